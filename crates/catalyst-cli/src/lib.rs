@@ -1,0 +1,1 @@
+//! The catalyst command: fit linear models with a certified gap.

@@ -1,0 +1,1 @@
+//! LIBSVM and CSV readers, scaling and seeded synthetic problems.

@@ -1,0 +1,1 @@
+//! Losses, proximal operators and convex objectives with certified duality gaps.

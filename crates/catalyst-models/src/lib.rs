@@ -1,0 +1,1 @@
+//! Fit and predict with regularised linear models whose accuracy is certified.
