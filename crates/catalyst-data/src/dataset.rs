@@ -1,0 +1,89 @@
+//! What a reader returns.
+
+use crate::{Csr, Schema, Warning};
+
+/// One target per row.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Targets {
+    /// Finite numbers: values to regress on, or numeric class labels.
+    Numbers(Vec<f64>),
+    /// Class labels that are words.
+    Text(Vec<String>),
+}
+
+impl Targets {
+    /// The targets, if they are numbers.
+    pub fn as_numbers(&self) -> Option<&[f64]> {
+        match self {
+            Self::Numbers(numbers) => Some(numbers),
+            Self::Text(_) => None,
+        }
+    }
+
+    /// The targets, if they are words.
+    pub fn as_text(&self) -> Option<&[String]> {
+        match self {
+            Self::Numbers(_) => None,
+            Self::Text(words) => Some(words),
+        }
+    }
+}
+
+/// A matrix of at least one row and one column, with all that was read beside it.
+#[derive(Clone, Debug)]
+pub struct Dataset(pub(crate) Parts);
+
+/// The contents of a [`Dataset`], to be moved out field by field.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Parts {
+    /// See [`Dataset::matrix`].
+    pub matrix: Csr,
+    /// See [`Dataset::targets`].
+    pub targets: Option<Targets>,
+    /// See [`Dataset::weights`].
+    pub weights: Option<Vec<f64>>,
+    /// See [`Dataset::kept_rows`].
+    pub kept_rows: Option<Vec<bool>>,
+    /// See [`Dataset::schema`].
+    pub schema: Schema,
+    /// See [`Dataset::warnings`].
+    pub warnings: Vec<Warning>,
+}
+
+impl Dataset {
+    /// The features, one row per sample. Indices are sorted; values are finite and never zero.
+    pub fn matrix(&self) -> &Csr {
+        &self.0.matrix
+    }
+
+    /// The targets. They can be absent only when the input was read with a schema.
+    pub fn targets(&self) -> Option<&Targets> {
+        self.0.targets.as_ref()
+    }
+
+    /// The values of the weights column, finite and non-negative.
+    pub fn weights(&self) -> Option<&[f64]> {
+        self.0.weights.as_deref()
+    }
+
+    /// For each data row of the input, whether it is in the matrix. `None` when all of them are.
+    pub fn kept_rows(&self) -> Option<&[bool]> {
+        self.0.kept_rows.as_deref()
+    }
+
+    /// How the input became the matrix.
+    pub fn schema(&self) -> &Schema {
+        &self.0.schema
+    }
+
+    /// Decisions that the user should be told of.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.0.warnings
+    }
+
+    /// Takes the data set apart without copying.
+    pub fn into_parts(self) -> Parts {
+        self.0
+    }
+}

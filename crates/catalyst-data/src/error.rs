@@ -1,0 +1,122 @@
+//! The crate's one error type.
+
+use std::collections::TryReserveError;
+use std::path::{Path, PathBuf};
+use std::{fmt, io};
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong, for callers that react to the cause.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input could not be opened, read or decompressed.
+    Io,
+    /// The input is not text in the expected encoding.
+    Encoding,
+    /// A line does not follow the format.
+    Syntax,
+    /// A value is not a finite number where one is needed, or a weight is negative.
+    Value,
+    /// A cell or a label is missing.
+    Missing,
+    /// The input can be read in more than one way; an option settles it.
+    Ambiguous,
+    /// A column that an option or the schema names is not in the input.
+    Column,
+    /// The input has no rows or no features.
+    Empty,
+    /// The input is past one of the [`limits`](crate::limits).
+    Limit,
+    /// The data does not fit in memory.
+    Memory,
+    /// An option is invalid, or does not apply to this input.
+    Options,
+}
+
+/// A failure, whose message names the place, the cause and, where there is one, the remedy.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Error(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    path: Option<PathBuf>,
+    line: Option<u64>,
+}
+
+impl Error {
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new(Details { kind, message: message.into(), path: None, line: None }))
+    }
+
+    pub(crate) fn at_line(mut self, line: u64) -> Self {
+        self.0.line = Some(line);
+        self
+    }
+
+    pub(crate) fn in_file(mut self, path: &Path) -> Self {
+        self.0.path = Some(path.to_owned());
+        self
+    }
+
+    pub(crate) fn io(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(|error| Self::new(ErrorKind::Io, error.to_string()))
+    }
+
+    pub(crate) fn memory(_: TryReserveError) -> Self {
+        Self::new(ErrorKind::Memory, "the data does not fit in memory")
+    }
+
+    /// The cause.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The line at fault, counted from 1.
+    pub fn line(&self) -> Option<u64> {
+        self.0.line
+    }
+}
+
+impl fmt::Display for Details {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(path) = &self.path {
+            write!(f, "{}: ", path.display())?;
+        }
+        if let Some(line) = self.line {
+            write!(f, "line {line}: ")?;
+        }
+        f.write_str(&self.message)
+    }
+}
+
+/// Quotes the user's text for a message: short, and with no control character left to reach a terminal.
+pub(crate) fn quoted(text: impl AsRef<[u8]>) -> String {
+    const SHOWN: usize = 60;
+    let text = text.as_ref();
+    let start = String::from_utf8_lossy(&text[..text.len().min(4 * (SHOWN + 1))]);
+    let mut shown: String = start.chars().take(SHOWN).collect();
+    if shown.len() < start.len() {
+        shown.push('…');
+    }
+    format!("{shown:?}")
+}
+
+/// Quotes the first few of `items` and counts the rest.
+pub(crate) fn listed<T: AsRef<[u8]>>(items: impl IntoIterator<Item = T>) -> String {
+    let mut items = items.into_iter();
+    let shown = items.by_ref().take(15).map(quoted).collect::<Vec<_>>().join(", ");
+    match items.count() {
+        0 => shown,
+        rest => format!("{shown} and {rest} more"),
+    }
+}
+
+/// "1 row", "2 rows".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
