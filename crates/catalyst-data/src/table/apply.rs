@@ -1,0 +1,214 @@
+//! Reading a table into the columns of a schema.
+
+use std::collections::HashMap;
+
+use super::body::Body;
+use super::cell::{Cell, is_missing, spell};
+use super::select;
+use crate::buffer::{self, Rows};
+use crate::error::{Error, ErrorKind, Result, counted, quoted};
+use crate::schema::{Layout, Role, TableSchema};
+use crate::{Missing, Parts, Schema, Targets, WarningKind};
+
+pub(super) fn read(mut body: Body, policy: Missing, schema: &TableSchema) -> Result<Parts> {
+    let positions = select::from_schema(&mut body, schema)?;
+    let (mut features, mut extras, mut n_features) = (Vec::new(), Vec::new(), 0);
+    for (role, position) in schema.columns.iter().map(|column| &column.role).zip(positions) {
+        match (role, position) {
+            (Role::Ignored, _) | (_, None) => {}
+            (Role::Target { .. } | Role::Weights, Some(column)) => extras.push(Extra::new(role, column)),
+            (_, Some(column)) => features.push(Feature::new(role, column, n_features)?),
+        }
+        n_features += role.n_features() as u32;
+    }
+
+    let mut rows = Rows::default();
+    let mut readings = Vec::new();
+    while body.advance()? {
+        readings.clear();
+        for feature in &features {
+            readings.push(feature.read(&mut body)?);
+        }
+        match (readings.iter().position(|reading| matches!(reading, Reading::Missing)), policy) {
+            (None, _) | (_, Missing::Impute) => {}
+            (Some(_), Missing::Drop) => {
+                body.drop_row();
+                continue;
+            }
+            (Some(first), Missing::Error) => {
+                let column = features[first].column;
+                return Err(body.place.missing(
+                    column,
+                    body.record.cell(column),
+                    ", or --missing impute to fill it in",
+                ));
+            }
+        }
+        features
+            .iter_mut()
+            .zip(&readings)
+            .try_for_each(|(feature, reading)| feature.write(reading, &body, &mut rows))?;
+        extras.iter_mut().try_for_each(|extra| extra.add(&mut body))?;
+        rows.end_row()?;
+    }
+
+    let kept_rows = body.finish()?;
+    warn(&mut body, &features);
+    let (mut targets, mut weights) = (None, None);
+    for extra in extras.into_iter().filter(|extra| extra.is_complete(rows.len(), &mut body)) {
+        match extra.role {
+            Role::Target { text: true } => targets = Some(Targets::Text(extra.words)),
+            Role::Target { text: false } => targets = Some(Targets::Numbers(extra.numbers)),
+            _ => weights = Some(extra.numbers),
+        }
+    }
+    let (matrix, schema) = (rows.into_csr(n_features as usize)?, Schema(Layout::Csv(schema.clone())));
+    Ok(Parts { matrix, targets, weights, kept_rows, schema, warnings: body.warnings })
+}
+
+fn warn(body: &mut Body, features: &[Feature]) {
+    body.warn_of_imputing(features.iter().map(|feature| (feature.column, feature.missing)));
+    for feature in features.iter().filter(|feature| feature.unseen > 0) {
+        let (name, cells) = (quoted(&body.place.names[feature.column]), counted(feature.unseen, "cell"));
+        let message = format!(
+            "column {name}: ignored {cells} with a category unseen in training, such as {}",
+            feature.first_unseen
+        );
+        body.warn(WarningKind::Unseen, message);
+    }
+    // Predictions are matched to rows by counting, so the user must hear of any that were skipped.
+    if body.bare_rows > 0 {
+        body.warn(
+            WarningKind::SkippedLines,
+            format!("skipped {} with no values", counted(body.bare_rows, "row")),
+        );
+    }
+}
+
+enum Reading {
+    Entry(u32, f64),
+    Missing,
+    Unseen,
+}
+
+/// A column of the file that gives features.
+struct Feature<'a> {
+    column: usize,
+    first_index: u32,
+    /// Empty for a numeric column.
+    categories: HashMap<&'a str, u32>,
+    fill: f64,
+    missing: usize,
+    unseen: usize,
+    first_unseen: String,
+}
+
+impl<'a> Feature<'a> {
+    fn new(role: &'a Role, column: usize, first_index: u32) -> Result<Self> {
+        let mut categories = HashMap::new();
+        if let Role::Categorical { categories: names } = role {
+            categories.try_reserve(names.len()).map_err(Error::memory)?;
+            categories.extend(names.iter().map(String::as_str).zip(first_index..));
+        }
+        let fill = if let Role::Numeric { fill } = role { *fill } else { 0.0 };
+        Ok(Self { column, first_index, categories, fill, missing: 0, unseen: 0, first_unseen: String::new() })
+    }
+
+    fn read(&self, body: &mut Body) -> Result<Reading> {
+        if self.categories.is_empty() {
+            return Ok(
+                number(body, self.column)?.map_or(Reading::Missing, |x| Reading::Entry(self.first_index, x))
+            );
+        }
+        // The spelling comes first: `007` or `NA` may be a category as it stands.
+        let word = body.cells.words.decode(body.record.cell(self.column), body.place.line);
+        let by_value = || self.categories.get(&*spell(body.cells.numbers.parse(word.as_bytes())?));
+        Ok(match self.categories.get(&*word).or_else(by_value) {
+            Some(&index) => Reading::Entry(index, 1.0),
+            None if is_missing(word.as_bytes()) => Reading::Missing,
+            None => Reading::Unseen,
+        })
+    }
+
+    fn write(&mut self, reading: &Reading, body: &Body, rows: &mut Rows) -> Result<()> {
+        let (index, value) = match *reading {
+            Reading::Entry(index, value) => (index, value),
+            Reading::Missing => {
+                self.missing += 1;
+                (self.first_index, self.fill)
+            }
+            Reading::Unseen => {
+                if self.unseen == 0 {
+                    self.first_unseen = quoted(body.record.cell(self.column));
+                }
+                self.unseen += 1;
+                return Ok(());
+            }
+        };
+        if value == 0.0 { Ok(()) } else { rows.push(index, value) }
+    }
+}
+
+/// The target or the weights, which prediction can do without.
+struct Extra<'a> {
+    role: &'a Role,
+    column: usize,
+    numbers: Vec<f64>,
+    words: Vec<String>,
+}
+
+impl<'a> Extra<'a> {
+    fn new(role: &'a Role, column: usize) -> Self {
+        Self { role, column, numbers: Vec::new(), words: Vec::new() }
+    }
+
+    fn add(&mut self, body: &mut Body) -> Result<()> {
+        if *self.role == (Role::Target { text: true }) {
+            return match body.cells.read_as_text(body.record.cell(self.column), body.place.line) {
+                Cell::Word(word) if !is_missing(word.as_bytes()) => {
+                    buffer::push(&mut self.words, buffer::owned(&word)?)
+                }
+                _ => Ok(()),
+            };
+        }
+        match number(body, self.column)? {
+            Some(..0.0) if *self.role == Role::Weights => {
+                Err(body.place.bad_weight(self.column, body.record.cell(self.column)))
+            }
+            Some(number) => buffer::push(&mut self.numbers, number),
+            None => Ok(()),
+        }
+    }
+
+    fn is_complete(&self, rows: usize, body: &mut Body) -> bool {
+        let missing = rows - self.numbers.len() - self.words.len();
+        if (1..rows).contains(&missing) {
+            let (name, missing) = (quoted(&body.place.names[self.column]), counted(missing, "row"));
+            body.warn(
+                WarningKind::IgnoredColumn,
+                format!("ignored column {name}: it has no value in {missing}"),
+            );
+        }
+        missing == 0
+    }
+}
+
+/// The current row's cell in a column that held numbers in training, unless it is missing.
+fn number(body: &mut Body, column: usize) -> Result<Option<f64>> {
+    match body.cells.read(body.record.cell(column), body.place.line) {
+        Cell::Number(number) => Ok(Some(number)),
+        Cell::Missing => Ok(None),
+        Cell::Word(word) => {
+            let remedy = if word.contains([',', '.']) {
+                "correct the cell, or set --decimal"
+            } else {
+                "correct the cell"
+            };
+            let fault = format!(
+                "{} is not a finite number, as this column was in training; {remedy}",
+                quoted(&*word)
+            );
+            Err(body.place.error(ErrorKind::Value, column, &fault))
+        }
+    }
+}

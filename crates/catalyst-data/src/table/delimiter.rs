@@ -1,0 +1,74 @@
+//! Choosing the delimiter.
+
+use super::number::looks_numeric;
+use super::sample::{cells, sample, usual_len};
+use crate::Decimal;
+use crate::error::{Error, ErrorKind, Result};
+use crate::input::{Lines, line_end};
+use crate::schema::TableSchema;
+
+/// From the least to the most telling: commas also occur in numbers and in prose.
+const CANDIDATES: [u8; 4] = *b",|;\t";
+
+/// Consumes Excel's `sep=;` line, if there is one.
+pub(super) fn choose(lines: &mut Lines, chosen: Option<char>, schema: Option<&TableSchema>) -> Result<u8> {
+    let (end, next) = line_end(lines.available());
+    let declared = match lines.available()[..end] {
+        [b's', b'e', b'p', b'=', byte] | [b'"', b's', b'e', b'p', b'=', byte, b'"'] => Some(char::from(byte)),
+        _ => None,
+    };
+    if declared.is_some() {
+        lines.consume(next, 1);
+    }
+    match chosen.or(declared) {
+        None => Ok(detect(lines.available(), schema)),
+        Some(c) if c.is_ascii() && !c.is_ascii_alphanumeric() && !"\"\r\n.+-".contains(c) => Ok(c as u8),
+        Some(c) => Err(Error::new(ErrorKind::Options, format!("{c:?} cannot be a delimiter"))),
+    }
+}
+
+fn detect(text: &[u8], schema: Option<&TableSchema>) -> u8 {
+    // A file for prediction may be a lone column of numbers like 1,5.
+    let commas_are_decimal = schema.is_some_and(|schema| {
+        let features = schema.columns.iter().filter(|column| column.role.n_features() > 0).count();
+        features == 1 && schema.decimal == Some(Decimal::Comma) && schema.delimiter != ','
+    });
+    let candidates = || CANDIDATES.into_iter().skip(usize::from(commas_are_decimal));
+    let first_line = &text[..line_end(text).0];
+    let by_spaces = || {
+        let fit = Fit::of(text, b' ')?;
+        (fit.mostly_numeric || schema.is_some_and(|schema| schema.delimiter == ' ')).then_some(b' ')
+    };
+    candidates()
+        .filter_map(|delimiter| Some((Fit::of(text, delimiter)?.rank, delimiter)))
+        .max_by_key(|&(rank, _)| rank)
+        .map(|(_, delimiter)| delimiter)
+        .or_else(by_spaces)
+        .or_else(|| candidates().rfind(|delimiter| first_line.contains(delimiter)))
+        .unwrap_or(if commas_are_decimal { b';' } else { b',' })
+}
+
+/// How well a delimiter splits the first rows.
+struct Fit {
+    rank: (bool, usize, usize),
+    mostly_numeric: bool,
+}
+
+impl Fit {
+    /// `None` unless half of the rows agree on two cells or more.
+    fn of(text: &[u8], delimiter: u8) -> Option<Self> {
+        let rows = sample(text, delimiter);
+        let (len, agreeing) = usual_len(&rows);
+        let later = &rows[rows.len() / 2..];
+        // The wrong delimiter glues numbers to their neighbours, or cuts them at a decimal comma.
+        let (numbers, numeric_bytes) = cells(later)
+            .filter(|cell| looks_numeric(cell))
+            .fold((0, 0), |(count, bytes), cell| (count + 1, bytes + cell.len()));
+        let conclusive = delimiter != b',' && agreeing == rows.len() && numbers > 0;
+        let fit = Self {
+            rank: (conclusive, numeric_bytes, agreeing),
+            mostly_numeric: 2 * numbers >= cells(later).count(),
+        };
+        (len >= 2 && 2 * agreeing >= rows.len()).then_some(fit)
+    }
+}
