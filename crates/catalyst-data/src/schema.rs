@@ -75,7 +75,8 @@ impl Role {
 }
 
 impl Schema {
-    /// The schema of a LIBSVM file, for a matrix that came from elsewhere.
+    /// The schema of a LIBSVM file, for a matrix that came from elsewhere. It can be deserialised
+    /// again only if `n_features` is between 1 and [`MAX_FEATURES`].
     pub fn libsvm(n_features: usize, index_base: IndexBase) -> Self {
         Self(Layout::Libsvm(LibsvmSchema { index_base, features: n_features, encoding: None }))
     }

@@ -127,7 +127,13 @@ impl Words {
             Ok(text) if text.is_ascii() => return text.trim_matches(is_padding).into(),
             Ok(text) => text.into(),
             Err(_) => {
-                let text = WINDOWS_1252.decode_without_bom_handling(bytes).0;
+                // Only the offending bytes, so that one pasted letter does not garble its neighbours.
+                let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+                let text: Cow<str> = bytes
+                    .utf8_chunks()
+                    .flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())])
+                    .collect::<String>()
+                    .into();
                 self.first_legacy.get_or_insert_with(|| (line, quoted(&*text)));
                 text
             }

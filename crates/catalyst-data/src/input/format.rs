@@ -19,25 +19,26 @@ pub(crate) fn detect_format(head: &[u8]) -> Option<Format> {
 fn format_of(line: &[u8]) -> Option<Format> {
     let mut tokens = line.split(u8::is_ascii_whitespace).filter(|token| !token.is_empty()).take(50);
     let first = tokens.next()?;
-    let (mut pairs, mut others) = (usize::from(is_pair(first)), 0);
+    let is_delimited = |text: &[u8]| text.iter().any(|byte| b",;|".contains(byte));
+    // A list is a multilabel row, which the LIBSVM reader explains.
+    let is_numeric =
+        first.split(|&byte| byte == b',').all(|label| fast_float2::parse::<f64, _>(label).is_ok());
+    // After a plain label even `1:0,5` counts, so that a damaged LIBSVM file gets a LIBSVM error.
+    let counts = |token| is_pair(token) && (!is_delimited(token) || (is_numeric && !is_delimited(first)));
+    let (mut pairs, mut others) = (usize::from(counts(first)), 0);
     for token in tokens {
-        *(if is_pair(token) { &mut pairs } else { &mut others }) += 1;
+        *(if counts(token) { &mut pairs } else { &mut others }) += 1;
     }
-    // Commas between digits are a multilabel row, which the LIBSVM reader explains.
-    let is_delimited = first.iter().any(|byte| b",;|".contains(byte));
-    let is_label_list = first.iter().all(|byte| byte.is_ascii_digit() || b",.".contains(byte));
-    if pairs > 0 && pairs >= others && (!is_delimited || is_label_list) {
+    let mostly_pairs = pairs > others || (pairs > 0 && pairs == others && !line.contains(&b'\t'));
+    if mostly_pairs && (is_numeric || !is_delimited(first)) {
         Some(Format::Libsvm)
     } else {
-        (others > 0 || is_delimited).then_some(Format::Csv)
+        (others > 0 || is_delimited(first)).then_some(Format::Csv)
     }
 }
 
-/// Lenient about the value, so that a damaged LIBSVM file gets a LIBSVM error.
 fn is_pair(token: &[u8]) -> bool {
-    let Some(colon) = token.iter().position(|&byte| byte == b':') else { return false };
-    let (index, value) = (&token[..colon], &token[colon + 1..]);
-    let digits = index.strip_prefix(b"-").unwrap_or(index);
-    (index == b"qid" || digits.iter().all(u8::is_ascii_digit))
-        && !value.iter().any(|byte| b",;|".contains(byte))
+    let mut parts = token.split(|&byte| byte == b':');
+    let (Some(index), Some(_), None) = (parts.next(), parts.next(), parts.next()) else { return false };
+    index == b"qid" || index.strip_prefix(b"-").unwrap_or(index).iter().all(u8::is_ascii_digit)
 }

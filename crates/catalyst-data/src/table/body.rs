@@ -62,11 +62,11 @@ impl<'a> Body<'a> {
             while body.read_record()? && body.record.is_blank() {}
             return Err(Error::new(ErrorKind::Empty, "the input has no rows near its start"));
         }
-        body.skip_to_data(&rows, &hints(options, schema))?;
+        body.skip_to_data(&rows, &hints(options, schema), schema.map_or(0, |schema| schema.columns.len()))?;
         Ok(body)
     }
 
-    fn skip_to_data(&mut self, rows: &[sample::Sampled], hints: &Hints) -> Result<()> {
+    fn skip_to_data(&mut self, rows: &[sample::Sampled], hints: &Hints, trained_width: usize) -> Result<()> {
         let lines_before = self.lines.number() - 1;
         let start = header::find(rows, hints).map_err(|error| match error.line() {
             Some(line) => error.at_line(lines_before + line),
@@ -85,12 +85,14 @@ impl<'a> Body<'a> {
             self.read_record()?;
             self.header = Some(self.record.clone());
         }
-        // A header that does not fit the rows sets the width, so that the rows are reported.
-        let width = self
-            .header
-            .as_ref()
-            .filter(|header| !header.fits(start.width))
-            .map_or(start.width, Record::used_len);
+        let (len, _) = sample::usual_len(rows);
+        let width = match &self.header {
+            // The rows are then reported, rather than the header cut to fit them.
+            Some(header) if !header.fits(start.width) => header.used_len(),
+            // In a few rows for prediction, an empty last column is missing values, not a trailing delimiter.
+            None if len <= trained_width => len,
+            _ => start.width,
+        };
         for column in 0..width {
             let name = self.cells.words.decode(self.record.cell(column), self.place.line);
             self.place.names.push(if name.is_empty() { unnamed(column) } else { name.into_owned() });

@@ -28,13 +28,16 @@ pub(super) fn choose(lines: &mut Lines, chosen: Option<char>, schema: Option<&Ta
 }
 
 fn detect(text: &[u8], schema: Option<&TableSchema>) -> u8 {
-    // A file for prediction may be a lone column of numbers like 1,5.
-    let commas_are_decimal = schema.is_some_and(|schema| {
-        let features = schema.columns.iter().filter(|column| column.role.n_features() > 0).count();
-        features == 1 && schema.decimal == Some(Decimal::Comma) && schema.delimiter != ','
-    });
-    let candidates = || CANDIDATES.into_iter().skip(usize::from(commas_are_decimal));
     let first_line = &text[..line_end(text).0];
+    // A file for prediction may be a lone column of numbers like 1,5.
+    let is_one_cell = !first_line.contains(&b',') || looks_numeric(first_line);
+    let commas_are_decimal = is_one_cell
+        && schema.is_some_and(|schema| {
+            let features = schema.columns.iter().filter(|column| column.role.n_features() > 0).count();
+            features == 1 && schema.decimal == Some(Decimal::Comma) && schema.delimiter != ','
+        });
+    let candidates = || CANDIDATES.into_iter().skip(usize::from(commas_are_decimal));
+
     let by_spaces = || {
         let fit = Fit::of(text, b' ')?;
         (fit.mostly_numeric || schema.is_some_and(|schema| schema.delimiter == ' ')).then_some(b' ')
@@ -69,6 +72,8 @@ impl Fit {
             rank: (conclusive, numeric_bytes, agreeing),
             mostly_numeric: 2 * numbers >= cells(later).count(),
         };
-        (len >= 2 && 2 * agreeing >= rows.len()).then_some(fit)
+        // Tabs after commas or semicolons only line the columns up.
+        let is_padding = later.iter().all(|row| matches!(row.record.cell(0), [.., b',' | b';']));
+        (len >= 2 && 2 * agreeing >= rows.len() && !is_padding).then_some(fit)
     }
 }

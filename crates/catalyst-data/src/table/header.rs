@@ -86,7 +86,7 @@ impl<'a> Table<'a> {
         let is_comment = row.cell(0).starts_with(b"#") && !row.fits(self.width);
         let count = filled(row).count();
         let is_sparse = 2 * count <= self.width;
-        let is_detail = count == 2 && row.len() < self.width && self.has_header_below();
+        let is_detail = !row.fits(self.width) && self.has_header_below();
         is_comment
             || ((is_sparse || is_detail) && filled(row).next().is_some_and(|first| !looks_numeric(first)))
     }

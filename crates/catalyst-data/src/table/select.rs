@@ -79,11 +79,9 @@ fn choose_target(body: &mut Body, parts: &mut [Part]) {
     let is_usual =
         |&column: &usize| USUAL_TARGETS.iter().any(|usual| names[column].eq_ignore_ascii_case(usual));
     // Beside an x and other columns, y is likelier to be a coordinate.
-    let is_coordinate = |column: usize| {
-        names[column].eq_ignore_ascii_case("y") && names.iter().any(|name| name.eq_ignore_ascii_case("x"))
-    };
-    let usual: Vec<_> =
-        free().filter(is_usual).filter(|&column| parts.len() == 2 || !is_coordinate(column)).collect();
+    let has_x = parts.len() > 2 && names.iter().any(|name| name.eq_ignore_ascii_case("x"));
+    let is_coordinate = |column: usize| has_x && names[column].eq_ignore_ascii_case("y");
+    let usual: Vec<_> = free().filter(is_usual).filter(|&column| !is_coordinate(column)).collect();
     let (column, reason) = match (&usual[..], free().next_back()) {
         (&[only], _) => (only, "by its name"),
         (_, Some(last)) => (last, "the last column"),

@@ -136,8 +136,9 @@ impl WordTally {
             return Err(Error::new(ErrorKind::Limit, message));
         }
         let sighting = || {
+            let unsigned = word.trim_start_matches(['+', '-']);
             let has_mark =
-                word.contains(['.', ',']) && word.bytes().all(|byte| b"+-.,0123456789".contains(&byte));
+                word.contains(['.', ',']) && unsigned.bytes().all(|byte| b".,0123456789".contains(&byte));
             Sighting { line: place.line, row: place.row, shown: quoted(word), has_mark }
         };
         let numeric_looking = looks_numeric(word.as_bytes());

@@ -1,0 +1,13 @@
+//! Tests of the readers, the normalisation and the synthetic problems, through the public API.
+
+mod dialects;
+mod input;
+mod libsvm;
+mod normalize;
+mod prediction;
+mod properties;
+mod real_files;
+mod schema;
+mod support;
+mod synthetic;
+mod table;
