@@ -1,9 +1,41 @@
 //! Borrowed row and column views of sparse and dense matrices, with tuned kernels.
+//!
+//! [`SparseRows`] and [`DenseRows`] borrow `f32` or `f64` storage without a copy and check it once.
+//! Both implement [`Rows`], which hands out each [`Row`] with its kernels. Sums are always in `f64`,
+//! in an order that depends on neither the instruction set nor the number of threads.
+//!
+//! ```
+//! use catalyst_linalg::{Csr, Rows, SparseRows};
+//!
+//! let matrix = Csr::new((2, 3), vec![0, 2, 3], vec![0, 2, 1], vec![1.0, 2.0, 3.0]);
+//! let rows = SparseRows::new(matrix.view())?;
+//! assert_eq!(rows.row(0).dot(&[1.0, 10.0, 100.0]), 201.0);
+//! # Ok::<(), catalyst_linalg::MatrixError>(())
+//! ```
 
-pub use {faer, sprs};
-
+mod cholesky;
+mod columns;
+mod dense;
+mod error;
+mod gram;
+mod kernels;
 mod memory;
-pub use memory::advise_huge_pages;
+mod parallel;
+mod row;
+mod rows;
+mod sparse;
+
+pub use cholesky::solve_positive_definite;
+pub use columns::Columns;
+pub use dense::DenseRows;
+pub use error::MatrixError;
+pub use gram::weighted_gram;
+pub use memory::{advise_huge_pages, prefetch};
+pub use parallel::{map_rows, sum_rows};
+pub use row::{Row, Scalar};
+pub use rows::{RowSubset, Rows};
+pub use sparse::SparseRows;
+pub use {faer, sprs};
 
 /// An owned sparse matrix with 32-bit indices, the layout that the kernels are tuned for.
 pub type Csr<T = f64> = sprs::CsMatI<T, u32, usize>;

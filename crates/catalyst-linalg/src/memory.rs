@@ -21,3 +21,65 @@ pub fn advise_huge_pages<T>(buffer: &mut Vec<T>) {
     #[cfg(not(target_os = "linux"))]
     let _ = buffer;
 }
+
+/// Starts loading `value` into the cache.
+#[inline(always)]
+pub fn prefetch<T>(value: &T) {
+    prefetch_address(std::ptr::from_ref(value).cast());
+}
+
+#[inline(always)]
+fn prefetch_address(address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: SSE is part of x86-64, and a prefetch never faults, whatever the address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults, whatever the address, and changes no register.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    let _ = address;
+}
+
+const CACHE_LINE: usize = 64;
+
+/// The cache lines of a slice that are still to be prefetched.
+///
+/// Kernels request them one at a time between their own loads. Requested all at once, they fill the
+/// processor's miss queue and stall it.
+#[derive(Clone, Copy)]
+pub(crate) struct Lines {
+    next: *const u8,
+    end: *const u8,
+}
+
+impl Lines {
+    pub(crate) const NONE: Self = Self { next: std::ptr::null(), end: std::ptr::null() };
+
+    #[inline(always)]
+    pub(crate) fn of<T>(slice: &[T]) -> Self {
+        // Past this length the hardware's own prefetcher has picked up the stream.
+        const LONGEST: usize = 8192;
+        let start = slice.as_ptr().cast::<u8>();
+        let end = start.wrapping_add(size_of_val(slice).min(LONGEST));
+        Self { next: start.wrapping_sub(start.addr() % CACHE_LINE), end }
+    }
+
+    #[inline(always)]
+    pub(crate) fn request_one(&mut self) {
+        if self.next < self.end {
+            prefetch_address(self.next);
+            self.next = self.next.wrapping_add(CACHE_LINE);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn request_rest(mut self) {
+        while self.next < self.end {
+            self.request_one();
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Full passes on all cores. Rows are split by the size of the problem alone and partial sums are
+//! added in order, so the bits of a result do not depend on the number of threads.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::Rows;
+
+/// Less work than this is not worth handing to another thread.
+const SMALLEST_BLOCK: usize = 1 << 17;
+const MOST_BLOCKS: usize = 64;
+
+fn block_length(nrows: usize, work: usize, overhead: usize) -> usize {
+    // Rounded down to a power of two, so that blocks divide evenly among the usual core counts.
+    let blocks = 1 << (work / SMALLEST_BLOCK.max(8 * overhead)).clamp(1, MOST_BLOCKS).ilog2();
+    nrows.div_ceil(blocks).max(1)
+}
+
+/// The cost of a pass in multiply-adds, allowing for the evaluation of a loss on each row.
+fn pass_work(matrix: &dyn Rows) -> usize {
+    matrix.nnz() + 16 * matrix.nrows()
+}
+
+/// Fills `out`, which holds the same number of values for each row, by calling
+/// `fill(rows, their part of out)` on blocks of rows in parallel.
+pub fn map_rows(matrix: &dyn Rows, out: &mut [f64], fill: &(dyn Fn(Range<usize>, &mut [f64]) + Sync)) {
+    if out.is_empty() {
+        return;
+    }
+    let width = out.len() / matrix.nrows();
+    let length = block_length(matrix.nrows(), pass_work(matrix), 0);
+    if length == matrix.nrows() || rayon::current_num_threads() == 1 {
+        return fill(0..matrix.nrows(), out);
+    }
+    out.par_chunks_mut(length * width)
+        .enumerate()
+        .for_each(|(block, out)| fill(block * length..block * length + out.len() / width, out));
+}
+
+/// Sets `total` to the sum of what `add(rows, zeroed accumulator)` leaves for each block of rows.
+pub fn sum_rows(matrix: &dyn Rows, total: &mut [f64], add: &(dyn Fn(Range<usize>, &mut [f64]) + Sync)) {
+    sum_blocks(matrix.nrows(), pass_work(matrix), total, add);
+}
+
+pub(crate) fn sum_blocks(
+    nrows: usize,
+    work: usize,
+    total: &mut [f64],
+    add: &(dyn Fn(Range<usize>, &mut [f64]) + Sync),
+) {
+    let length = block_length(nrows, work, total.len());
+    total.fill(0.0);
+    if length >= nrows {
+        return add(0..nrows, total);
+    }
+    let starts: Vec<usize> = (0..nrows).step_by(length).collect();
+    let mut partials = vec![vec![0.0; total.len()]; rayon::current_num_threads().min(starts.len())];
+    let run = |(&start, partial): (&usize, &mut Vec<f64>)| add(start..nrows.min(start + length), partial);
+    for wave in starts.chunks(partials.len()) {
+        if wave.len() == 1 {
+            run((&wave[0], &mut partials[0]));
+        } else {
+            wave.par_iter().zip(&mut partials).for_each(run);
+        }
+        for partial in &mut partials[..wave.len()] {
+            total.iter_mut().zip(partial).for_each(|(sum, part)| *sum += std::mem::take(part));
+        }
+    }
+}
