@@ -1,0 +1,43 @@
+/// A complete algorithm for F, which the [`Driver`](crate::Driver) runs one step at a time.
+pub trait Method {
+    /// Advances by a short step, typically one pass.
+    fn step(&mut self) -> Work;
+
+    /// The current iterate, which is feasible.
+    fn solution(&self) -> &[f64];
+
+    /// Dual variables for [`Objective::certify`](crate::Objective::certify).
+    fn duals(&self) -> Option<&[f64]> {
+        None
+    }
+
+    /// A cheap guess at what the driver compares with its tolerance. It only times certificates.
+    fn estimated_gap(&self) -> Option<f64> {
+        None
+    }
+
+    /// Called when the certified gap has stopped improving. A method that has safer settings starts
+    /// again with them from `best`, and returns true.
+    fn fall_back(&mut self, _best: &[f64]) -> bool {
+        false
+    }
+}
+
+/// The cost of one step.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Work {
+    pub(crate) passes: f64,
+    pub(crate) certificates: usize,
+}
+
+impl Work {
+    /// Work towards the solution, where 1 is the cost of a full gradient.
+    pub fn new(passes: f64) -> Self {
+        Self { passes, certificates: 0 }
+    }
+
+    /// The work towards the solution.
+    pub fn passes(&self) -> f64 {
+        self.passes
+    }
+}

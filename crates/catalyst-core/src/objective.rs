@@ -1,0 +1,73 @@
+use crate::Subproblem;
+
+/// A convex function F, as the outer schemes and the driver see it.
+pub trait Objective: Sync {
+    /// The length of x.
+    fn dimension(&self) -> usize;
+
+    /// A μ ≥ 0 for which F is μ-strongly convex.
+    fn strong_convexity(&self) -> f64;
+
+    /// The value of G at a feasible `x`, and a proof of how far that is from G\*.
+    ///
+    /// `duals` are a solver's own dual variables. They may tighten the bound; the bound must be true
+    /// whatever they hold.
+    fn certify(&self, x: &[f64], subproblem: &Subproblem<'_>, duals: Option<&[f64]>) -> Certificate;
+
+    /// Moves `x` to the nearest point where F is finite.
+    fn project(&self, _x: &mut [f64]) {}
+
+    /// The strong convexity in all but a few directions, such as an intercept's. Heuristics use it;
+    /// proofs never do.
+    fn typical_convexity(&self) -> f64 {
+        self.strong_convexity()
+    }
+
+    /// The natural size of F, such as its value for a model that has learnt nothing. The
+    /// [`Driver`](crate::Driver) derives its floor for F\* = 0 from it.
+    fn scale(&self) -> f64 {
+        1.0
+    }
+}
+
+/// The value at a point, with the evidence of how good the point is.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Certificate {
+    value: f64,
+    lower_bound: Option<f64>,
+    stationarity: Option<f64>,
+}
+
+impl Certificate {
+    /// A value and a proven lower bound on the minimum, which may be −∞.
+    pub fn bounded(value: f64, lower_bound: f64) -> Self {
+        // A NaN proves nothing.
+        Self { value, lower_bound: Some(lower_bound.max(f64::NEG_INFINITY)), stationarity: None }
+    }
+
+    /// For an objective that admits no finite bound: a value and the relative size of the gradient
+    /// mapping, which is 0 at a minimum and about 1 far from it.
+    pub fn stationary(value: f64, stationarity: f64) -> Self {
+        Self { value, lower_bound: None, stationarity: Some(stationarity) }
+    }
+
+    /// The objective's value.
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// A number that is not above the minimum.
+    pub fn lower_bound(&self) -> Option<f64> {
+        self.lower_bound
+    }
+
+    /// An upper bound on the value minus the minimum.
+    pub fn gap(&self) -> Option<f64> {
+        self.lower_bound.map(|bound| if self.value < bound { 0.0 } else { self.value - bound })
+    }
+
+    /// The relative size of the gradient mapping, when there is no gap.
+    pub fn stationarity(&self) -> Option<f64> {
+        self.stationarity
+    }
+}
