@@ -1,1 +1,44 @@
-//! Losses, proximal operators and convex objectives with certified duality gaps.
+//! Losses, proximal operators, and convex objectives with certified duality gaps.
+//!
+//! [`LinearObjective`] is
+//!
+//! F(w, b) = Σ sᵢ ℓ(yᵢ, aᵢ·w + b) / Σ sᵢ + (l2/2)‖w‖² + l1‖w‖₁ + indicator(w),
+//!
+//! with any [`Loss`] and any [`Penalty`]. For a function that is no linear model, implement
+//! [`SmoothFunction`] or [`Terms`] and wrap it in a [`GeneralObjective`]. Solvers see all of them
+//! through [`Composite`] and [`FiniteSum`].
+//!
+//! ```
+//! use catalyst_core::{Objective, Subproblem};
+//! use catalyst_linalg::DenseRows;
+//! use catalyst_losses::{LinearObjective, Penalty, Square};
+//!
+//! // F(w) = ½(w − 2)² + ½w² has its minimum, 1, at w = 1.
+//! let matrix = DenseRows::from_row_major(&[1.0], 1, 1)?;
+//! let objective = LinearObjective::builder(&matrix, &[2.0], Square)
+//!     .penalty(Penalty::new().l2(1.0))
+//!     .intercept(false)
+//!     .build()?;
+//! let certificate = objective.certify(&[0.9], &Subproblem::ORIGINAL, None);
+//! assert!(certificate.gap().unwrap() >= certificate.value() - 1.0);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod composite;
+mod error;
+mod general;
+mod linear;
+mod loss;
+mod penalty;
+mod prox;
+mod regulariser;
+mod sum;
+
+pub use composite::{Composite, FiniteSum};
+pub use error::ObjectiveError;
+pub use general::{GeneralObjective, SmoothFunction, Terms};
+pub use linear::{LinearBuilder, LinearObjective};
+pub use loss::{Huber, Logistic, Loss, Square, SquaredHinge};
+pub use penalty::Penalty;
+pub use prox::{Constraint, GroupLasso, Prox, ScalarPenalty, WeightedL1};
+pub use regulariser::Regulariser;

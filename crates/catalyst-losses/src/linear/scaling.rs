@@ -1,0 +1,92 @@
+//! The scales of the columns, as solvers see them.
+
+use catalyst_linalg::Rows;
+
+/// Columns are rescaled when the mean of their squared magnitudes is this many times the geometric
+/// mean. A few columns then make up most of each row's norm, and set everyone's step.
+const UNEVEN: f64 = 4.0;
+
+/// One over each column's weighted standard deviation, or 1 for a constant column.
+pub(super) fn standardising(matrix: &dyn Rows, weight: &dyn Fn(usize) -> f64) -> Vec<f64> {
+    let share = |i: usize| weight(i) / matrix.nrows() as f64;
+    let used = || (0..matrix.nrows()).filter(|&i| share(i) > 0.0);
+    let mut means = vec![0.0; matrix.ncols()];
+    used().for_each(|i| matrix.row(i).add_to(share(i), &mut means));
+    let mut columns = vec![Spread::default(); matrix.ncols()];
+    used().for_each(|i| matrix.row(i).for_each(|j, value| columns[j].add(value - means[j], share(i))));
+    let rows = used().count();
+    let scale = |(mut column, mean): (Spread, f64)| {
+        if column.count < rows {
+            column.add(-mean, (1.0 - column.share).max(0.0));
+        }
+        // Subtracting the residual mean removes the rounding error of the first.
+        let variance = column.squares - column.sum * column.sum;
+        if variance > (1e-14 * mean).powi(2) && variance.is_normal() { variance.sqrt().recip() } else { 1.0 }
+    };
+    columns.into_iter().zip(means).map(scale).collect()
+}
+
+/// The weighted moments of a column's deviations from its mean.
+#[derive(Clone, Copy, Default)]
+struct Spread {
+    count: usize,
+    share: f64,
+    sum: f64,
+    squares: f64,
+}
+
+impl Spread {
+    fn add(&mut self, deviation: f64, share: f64) {
+        self.count += 1;
+        self.share += share;
+        self.sum += share * deviation;
+        self.squares += share * deviation * deviation;
+    }
+}
+
+/// Scales that give each column's nonzero values one magnitude, or `None` if they nearly have it.
+///
+/// How often a column is nonzero is left out on purpose: evening that out slows the incremental
+/// methods. `l2` is the penalty in units of the loss's curvature.
+pub(super) fn preconditioning(matrix: &dyn Rows, l2: f64) -> Option<Vec<f64>> {
+    // The penalty already conditions a column with smaller values than this.
+    let least_square = (l2 * (matrix.nrows() as f64).powi(2) / matrix.nnz().max(1) as f64).max(1e-280);
+    // Values are at least as uneven as columns, so a sample of them settles most cases without a pass.
+    let mut sample = Vec::new();
+    for i in (0..matrix.nrows()).step_by((matrix.nnz() >> 13).max(1)) {
+        matrix.row(i).for_each(|_, a| sample.extend((a != 0.0).then_some((1.0, least_square.max(a * a)))));
+    }
+    if unevenness(&sample) <= UNEVEN {
+        return None;
+    }
+    let mut columns = vec![(0.0, 0.0); matrix.ncols()];
+    for i in 0..matrix.nrows() {
+        matrix
+            .row(i)
+            .for_each(|j, a| columns[j] = (columns[j].0 + f64::from(a != 0.0), columns[j].1 + a * a));
+    }
+    columns.iter_mut().for_each(|(count, squares)| *squares = least_square.max(*squares / count.max(1.0)));
+    let scale =
+        |&(count, square): &(f64, f64)| if count > 0.0 { power_of_two(square.sqrt().recip()) } else { 1.0 };
+    (unevenness(&columns) > UNEVEN).then(|| columns.iter().map(scale).collect())
+}
+
+/// The arithmetic over the geometric mean of `(count, value)` pairs.
+fn unevenness(values: &[(f64, f64)]) -> f64 {
+    let total = values.iter().map(|(count, _)| count).sum::<f64>().max(1.0);
+    let mean =
+        |of: fn(f64) -> f64| values.iter().map(|&(count, value)| count / total * of(value)).sum::<f64>();
+    mean(|value| value) / mean(f64::ln).exp()
+}
+
+/// The value of the intercept's column: near the typical row's norm, so that the intercept moves about
+/// as readily as the weights do without shortening their steps much.
+pub(super) fn of_intercept(squared_row_norms: &[f64]) -> f64 {
+    let mean = squared_row_norms.iter().sum::<f64>() / squared_row_norms.len() as f64;
+    if mean > 1e-280 { power_of_two(0.5 * mean.sqrt()) } else { 1.0 }
+}
+
+/// Scaling by a power of two is exact, so bounds and warm starts survive it.
+fn power_of_two(near: f64) -> f64 {
+    2.0_f64.powi(near.log2().round() as i32)
+}

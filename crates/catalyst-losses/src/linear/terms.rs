@@ -1,0 +1,128 @@
+//! One sample at a time, in O(nnz of the row).
+
+use catalyst_core::Subproblem;
+use catalyst_linalg::{map_rows, prefetch, sum_rows};
+
+use super::LinearObjective;
+use crate::FiniteSum;
+
+impl LinearObjective<'_> {
+    /// aᵢ·w + b for one output, while row `coming` is loaded into the cache.
+    #[inline]
+    pub(super) fn margin(&self, i: usize, x: &[f64], z: &mut [f64], coming: usize) {
+        let (row, coming) = (self.matrix.row(i), self.matrix.row(coming));
+        match (&mut *z, &self.column_scales) {
+            ([z], None) => *z = row.dot_prefetching(x, &coming),
+            ([z], Some(scales)) => {
+                coming.prefetch();
+                *z = row.weighted_dot(scales, x);
+            }
+            (z, scales) => {
+                coming.prefetch();
+                z.fill(0.0);
+                row.multi_dot(scales.as_deref(), x, z);
+            }
+        }
+        if let Some(scale) = self.intercept_scale {
+            z.iter_mut().zip(&x[self.regulariser.penalised()..]).for_each(|(z, b)| *z += scale * b);
+        }
+    }
+
+    /// [`Loss::dual_step`](crate::Loss::dual_step) for sample `i` at `x`, if adding the gradient of a
+    /// slope u moves x by −`step` times it. For the multinomial loss it returns `dual`.
+    pub fn dual_step(&self, i: usize, x: &[f64], dual: f64, step: f64, coming: usize) -> f64 {
+        let Some(loss) = self.loss() else { return dual };
+        let mut z = [0.0];
+        self.prefetch_sample(coming);
+        self.margin(i, x, &mut z, coming);
+        loss.dual_step(self.labels[i], z[0], dual, step * self.row_sizes[i])
+    }
+
+    #[inline]
+    fn prefetch_sample(&self, i: usize) {
+        prefetch(&self.labels[i]);
+        prefetch(&self.row_sizes[i]);
+        self.sample_weights.as_ref().inspect(|weights| prefetch(&weights[i]));
+    }
+}
+
+impl FiniteSum for LinearObjective<'_> {
+    #[inline]
+    fn terms(&self) -> usize {
+        self.labels.len()
+    }
+
+    #[inline]
+    fn width(&self) -> usize {
+        self.link.outputs()
+    }
+
+    fn slope(&self, i: usize, x: &[f64], slope: &mut [f64], coming: usize) {
+        self.prefetch_sample(coming);
+        self.margin(i, x, slope, coming);
+        self.link.slope(self.labels[i], slope);
+    }
+
+    #[inline]
+    fn add_gradient(&self, i: usize, scale: f64, slope: &[f64], out: &mut [f64]) {
+        let (row, scale) = (self.matrix.row(i), scale * self.sample_weight(i));
+        match (slope, &self.column_scales) {
+            ([0.0], _) => return,
+            ([slope], None) => row.add_to(scale * slope, out),
+            ([slope], Some(scales)) => row.weighted_add_to(scale * slope, scales, out),
+            (slope, scales) => row.multi_add_to(scale, slope, scales.as_deref(), out),
+        }
+        if let Some(constant) = self.intercept_scale {
+            let intercepts = &mut out[self.regulariser.penalised()..];
+            intercepts.iter_mut().zip(slope).for_each(|(b, slope)| *b += scale * constant * slope);
+        }
+    }
+
+    fn slopes(&self, x: &[f64], slopes: &mut [f64]) {
+        map_rows(self.matrix, slopes, &|rows, slopes| {
+            rows.zip(slopes.chunks_exact_mut(self.width()))
+                .for_each(|(i, slope)| self.slope(i, x, slope, self.after(i)));
+        });
+    }
+
+    fn mean_gradient(&self, slopes: &[f64], out: &mut [f64]) {
+        let (width, share) = (self.width(), (self.terms() as f64).recip());
+        sum_rows(self.matrix, out, &|rows, out| {
+            rows.for_each(|i| self.add_gradient(i, share, &slopes[i * width..][..width], out));
+        });
+    }
+
+    fn support(&self, i: usize, coordinates: &mut Vec<usize>) {
+        let (width, penalised) = (self.width(), self.regulariser.penalised());
+        coordinates.clear();
+        match self.matrix.row(i).indices() {
+            Some(indices) if width == 1 => coordinates.extend(indices.iter().map(|&j| j as usize)),
+            Some(indices) => {
+                indices.iter().for_each(|&j| coordinates.extend(j as usize * width..(j as usize + 1) * width))
+            }
+            None => coordinates.extend(0..penalised),
+        }
+        if self.intercept_scale.is_some() {
+            coordinates.extend(penalised..penalised + width);
+        }
+    }
+
+    fn term_smoothness(&self, i: usize) -> f64 {
+        self.link.smoothness() * self.row_sizes[i]
+    }
+
+    fn smoothness_between(&self, i: usize, from: &[f64], to: &[f64]) -> f64 {
+        self.link.curvature_between(self.labels[i], from, to) * self.row_sizes[i]
+    }
+
+    fn estimated_gap(&self, x: &[f64], duals: &[f64], mean_gradient: &[f64]) -> Option<f64> {
+        Some(self.estimate_from_duals(x, duals, mean_gradient))
+    }
+
+    fn dual_bound(&self, duals: &[f64], subproblem: &Subproblem<'_>) -> f64 {
+        let duals = self.feasible_duals(duals.to_vec(), subproblem);
+        let mut gradient = vec![0.0; catalyst_core::Objective::dimension(self)];
+        self.mean_gradient(&duals, &mut gradient);
+        self.bound(&duals, &gradient, subproblem)
+    }
+}

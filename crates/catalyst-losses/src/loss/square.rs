@@ -1,0 +1,27 @@
+use super::Loss;
+
+/// ½(z − y)².
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Square;
+
+impl Loss for Square {
+    fn value(&self, y: f64, z: f64) -> f64 {
+        0.5 * (z - y) * (z - y)
+    }
+
+    fn derivative(&self, y: f64, z: f64) -> f64 {
+        z - y
+    }
+
+    fn conjugate(&self, y: f64, u: f64) -> f64 {
+        u * (y + 0.5 * u)
+    }
+
+    fn smoothness(&self) -> f64 {
+        1.0
+    }
+
+    fn dual_step(&self, y: f64, z: f64, dual: f64, q: f64) -> f64 {
+        dual + (z - y - dual) / (1.0 + q)
+    }
+}

@@ -1,0 +1,129 @@
+//! The non-smooth half of an objective, in the coordinates that solvers work in.
+
+mod bounds;
+
+use crate::sum::{compensated, paired};
+use crate::{ObjectiveError, Penalty, ScalarPenalty};
+
+/// A [`Penalty`] laid over all the coordinates of an objective. The weights come first; intercepts
+/// follow, and are free.
+#[derive(Debug, Clone)]
+pub struct Regulariser {
+    penalised: usize,
+    shape: Shape,
+    least_l2: f64,
+}
+
+#[derive(Debug, Clone)]
+enum Shape {
+    Uniform(ScalarPenalty),
+    PerCoordinate(Vec<ScalarPenalty>),
+    Coupled(Penalty),
+}
+
+impl Regulariser {
+    pub(crate) fn new(penalty: Penalty, penalised: usize) -> Result<Self, ObjectiveError> {
+        penalty.check(penalised)?;
+        let shape = match penalty.uniform() {
+            Some(rule) => Shape::Uniform(rule),
+            None => match (0..penalised).map(|j| penalty.coordinate(j)).collect() {
+                Some(rules) => Shape::PerCoordinate(rules),
+                None => Shape::Coupled(penalty),
+            },
+        };
+        Ok(Self::with_shape(penalised, shape))
+    }
+
+    fn with_shape(penalised: usize, shape: Shape) -> Self {
+        let least_l2 = match &shape {
+            Shape::Uniform(rule) => rule.l2,
+            Shape::PerCoordinate(rules) => rules.iter().map(|rule| rule.l2).reduce(f64::min).unwrap_or(0.0),
+            Shape::Coupled(penalty) => penalty.l2,
+        };
+        Self { penalised, shape, least_l2 }
+    }
+
+    /// The same separable function of x, where wⱼ = `scale(j)`·xⱼ.
+    pub(crate) fn rescaled(&self, scale: impl Fn(usize) -> f64) -> Self {
+        let rules = (0..self.penalised).map(|j| self.coordinate(j).rescaled(scale(j))).collect();
+        Self::with_shape(self.penalised, Shape::PerCoordinate(rules))
+    }
+
+    /// The number of leading coordinates that the penalty covers.
+    #[inline]
+    pub fn penalised(&self) -> usize {
+        self.penalised
+    }
+
+    /// The strong convexity on those coordinates.
+    pub fn l2(&self) -> f64 {
+        self.least_l2
+    }
+
+    /// Whether the penalty is a sum of functions of one coordinate each.
+    pub fn is_separable(&self) -> bool {
+        !matches!(self.shape, Shape::Coupled(_))
+    }
+
+    /// Whether there are only ℓ2 terms.
+    pub fn is_smooth(&self) -> bool {
+        match &self.shape {
+            Shape::Uniform(rule) => rule.is_smooth(),
+            Shape::PerCoordinate(rules) => rules.iter().all(ScalarPenalty::is_smooth),
+            Shape::Coupled(_) => false,
+        }
+    }
+
+    /// The one rule that all the penalised coordinates share, if there is one.
+    #[inline]
+    pub fn uniform(&self) -> Option<ScalarPenalty> {
+        if let Shape::Uniform(rule) = self.shape { Some(rule) } else { None }
+    }
+
+    /// The penalty on coordinate `j`. Of a penalty that is not separable, it is the ℓ2 term alone.
+    #[inline]
+    pub fn coordinate(&self, j: usize) -> ScalarPenalty {
+        match &self.shape {
+            _ if j >= self.penalised => ScalarPenalty::FREE,
+            Shape::Uniform(rule) => *rule,
+            Shape::PerCoordinate(rules) => rules[j],
+            Shape::Coupled(penalty) => ScalarPenalty { l2: penalty.l2, ..ScalarPenalty::FREE },
+        }
+    }
+
+    /// ψ(x), which is +∞ outside a constraint.
+    pub fn value(&self, x: &[f64]) -> f64 {
+        let w = &x[..self.penalised];
+        match &self.shape {
+            Shape::Uniform(rule) => paired(w, w, |w, _| rule.value(w)),
+            Shape::PerCoordinate(rules) => compensated(rules.iter().zip(w).map(|(rule, &w)| rule.value(w))),
+            Shape::Coupled(penalty) => penalty.value(w),
+        }
+    }
+
+    /// Replaces `pull` by the minimiser of ψ(x) + (`curvature`/2)‖x‖² − pull·x.
+    ///
+    /// A proximal gradient step of length η on a subproblem is this with curvature 1/η + κ and
+    /// pull x/η − gradient + [`Subproblem::pull`](catalyst_core::Subproblem::pull). Pass only the
+    /// penalised coordinates to leave out the intercepts.
+    pub fn minimise(&self, curvature: f64, pull: &mut [f64]) {
+        let (w, free) = pull.split_at_mut(self.penalised);
+        match &self.shape {
+            Shape::Uniform(rule) => w.iter_mut().for_each(|w| *w = rule.minimise(curvature, *w)),
+            Shape::PerCoordinate(rules) => {
+                w.iter_mut().zip(rules).for_each(|(w, rule)| *w = rule.minimise(curvature, *w));
+            }
+            Shape::Coupled(penalty) => penalty.minimise(curvature, w),
+        }
+        free.iter_mut().for_each(|b| *b /= curvature);
+    }
+
+    pub(crate) fn project(&self, x: &mut [f64]) {
+        let w = &mut x[..self.penalised];
+        match &self.shape {
+            Shape::Uniform(rule) if rule.is_smooth() => {}
+            Shape::Coupled(penalty) => penalty.project(w),
+            _ => w.iter_mut().enumerate().for_each(|(j, w)| *w = self.coordinate(j).clamp(*w)),
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! Sums whose rounding error does not grow with their length, since a gap is a small difference of two.
+
+/// Kahan's compensated sum. An infinite term gives an infinity or a NaN.
+pub(crate) fn compensated(terms: impl Iterator<Item = f64>) -> f64 {
+    let (mut sum, mut lost) = (0.0, 0.0);
+    for term in terms {
+        let next = sum + (term - lost);
+        lost = if next.is_finite() { (next - sum) - (term - lost) } else { 0.0 };
+        sum = next;
+    }
+    sum
+}
+
+/// Σ `term(a[j], b[j])` for cheap terms: short vectorised runs, added with compensation.
+#[inline]
+pub(crate) fn paired(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    const LANES: usize = 8;
+    const RUN: usize = 128;
+    compensated(a.chunks(RUN).zip(b.chunks(RUN)).map(|(a, b)| {
+        let ((a_blocks, a_tail), (b_blocks, b_tail)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+        let mut sums = [0.0; LANES];
+        for (a, b) in a_blocks.iter().zip(b_blocks) {
+            (0..LANES).for_each(|k| sums[k] += term(a[k], b[k]));
+        }
+        sums.iter().sum::<f64>() + a_tail.iter().zip(b_tail).map(|(&a, &b)| term(a, b)).sum::<f64>()
+    }))
+}
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    paired(a, b, |a, b| a * b)
+}
+
+/// What to take off a lower bound for the rounding of terms of this total magnitude.
+pub(crate) fn rounding_allowance(magnitude: f64) -> f64 {
+    16.0 * f64::EPSILON * magnitude
+}
