@@ -1,0 +1,114 @@
+//! MISO-Prox, for a finite sum with l2 + κ > 0 and any proximal penalty.
+//!
+//! It keeps a lower bound on each term and sits at the minimiser of their mean. A step mixes one term's
+//! tangent into its bound with weight δ. Only the bound's slope is stored: one scalar per sample for a
+//! linear model. The conjugate gives the best offset for that slope, so the certificate from these
+//! duals is at least as tight as the paper's, which carries the offsets along.
+//!
+//! H. Lin, J. Mairal, Z. Harchaoui, *A Universal Catalyst for First-Order Optimization*, 2015.
+
+use catalyst_core::{InnerSolver, Subproblem, theory};
+use catalyst_losses::{Composite, FiniteSum};
+
+use crate::registry::Built;
+use crate::shared::curvature::Curvatures;
+use crate::shared::dual::{DualState, Visit};
+use crate::shared::requirements::{finite_sum, greatest_smoothness};
+use crate::shared::sampling::Sampler;
+use crate::{Preset, SolverSettings};
+
+struct Miso<'a> {
+    state: DualState<'a>,
+    sampler: Sampler,
+    rule: Rule,
+}
+
+enum Rule {
+    /// The paper's δ, from the greatest smoothness.
+    Paper(f64),
+    /// δ = 1, which is safe when n ≥ 2L/μ.
+    Finito(f64),
+    /// δᵢ = 1 / (1 + Lᵢ/(nμ)), with Lᵢ the term's curvature between its old and new slope.
+    Local(Curvatures),
+}
+
+pub(crate) fn build<'a>(
+    objective: &'a dyn Composite,
+    settings: &SolverSettings,
+) -> Built<dyn InnerSolver + 'a> {
+    let sum = finite_sum(objective, "miso")?;
+    let rule = match settings.preset {
+        Preset::Paper => Rule::Paper(greatest_smoothness(sum)),
+        Preset::Tuned => Rule::Local(Curvatures::new(sum)),
+    };
+    Ok(Box::new(Miso { state: DualState::new(sum), sampler: Sampler::new(settings.seed), rule }))
+}
+
+pub(crate) fn build_finito<'a>(
+    objective: &'a dyn Composite,
+    settings: &SolverSettings,
+) -> Built<dyn InnerSolver + 'a> {
+    let sum = finite_sum(objective, "finito")?;
+    let rule = Rule::Finito(greatest_smoothness(sum));
+    Ok(Box::new(Miso { state: DualState::new(sum), sampler: Sampler::new(settings.seed), rule }))
+}
+
+/// Mixes the tangent at x into the term's bound, with the δ that `weight` gives for the two slopes.
+#[inline]
+fn mix(sum: &dyn FiniteSum, visit: Visit<'_>, weight: impl FnOnce(&[f64], &[f64]) -> f64) {
+    sum.slope(visit.term, visit.x, visit.new, visit.coming);
+    let delta = weight(visit.old, visit.new);
+    visit.new.iter_mut().zip(visit.old).for_each(|(new, old)| *new = (1.0 - delta) * old + delta * *new);
+}
+
+impl InnerSolver for Miso<'_> {
+    fn best_kappa(&self, mu: f64) -> f64 {
+        let n = self.state.sum.terms();
+        match &self.rule {
+            Rule::Paper(smoothness) => theory::kappa_miso(smoothness + mu, mu, n),
+            // SAG's κ is the least for which n ≥ 2(L + κ)/(μ + κ).
+            Rule::Finito(smoothness) if n > 2 => theory::kappa_sag(smoothness + mu, mu, n),
+            Rule::Finito(smoothness) => 2.0 * smoothness - mu,
+            Rule::Local(curvatures) => curvatures.best_kappa(mu),
+        }
+    }
+
+    fn recentre(&mut self, subproblem: &Subproblem<'_>, start: &[f64]) {
+        self.state.recentre(subproblem, start);
+    }
+
+    fn pass(&mut self, subproblem: &Subproblem<'_>) -> f64 {
+        let (sum, step) = (self.state.sum, self.state.step(subproblem));
+        let mu = sum.regulariser().l2() + subproblem.kappa();
+        let delta = match &mut self.rule {
+            Rule::Paper(smoothness) => theory::miso_delta(*smoothness + mu, mu, sum.terms()),
+            Rule::Finito(_) => 1.0,
+            Rule::Local(curvatures) => {
+                let work = self.state.pass(subproblem, curvatures.order(&mut self.sampler), |visit| {
+                    let (term, coming) = (visit.term, visit.coming);
+                    mix(sum, visit, |old, new| {
+                        let curvature = sum.smoothness_between(term, old, new);
+                        curvatures.observe(term, curvature, coming);
+                        (1.0 + step * curvature).recip()
+                    });
+                });
+                curvatures.end_pass(sum);
+                return work;
+            }
+        };
+        let order = self.sampler.uniform(sum.terms(), Preset::Paper);
+        self.state.pass(subproblem, order, |visit| mix(sum, visit, |_, _| delta))
+    }
+
+    fn solution(&self) -> &[f64] {
+        &self.state.x
+    }
+
+    fn duals(&self) -> Option<&[f64]> {
+        Some(&self.state.duals)
+    }
+
+    fn estimated_gap(&self) -> Option<f64> {
+        self.state.estimated_gap()
+    }
+}

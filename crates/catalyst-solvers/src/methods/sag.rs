@@ -1,0 +1,54 @@
+//! SAG, for a smooth finite sum: steps of length 1/L along the mean of the last-seen gradients.
+//!
+//! That direction is biased, and no proximal variant has been analysed. Terms are always drawn
+//! independently, since SAG is unstable under shuffling.
+//!
+//! M. Schmidt, N. Le Roux, F. Bach, *Minimizing Finite Sums with the Stochastic Average Gradient*, 2013.
+
+use catalyst_core::{InnerSolver, Subproblem, WarmStart, theory};
+use catalyst_losses::Composite;
+
+use crate::registry::Built;
+use crate::shared::requirements::{finite_sum, require};
+use crate::shared::sampling::Sampler;
+use crate::shared::table::SlopeTable;
+use crate::{Preset, SolverSettings};
+
+struct Sag<'a> {
+    table: SlopeTable<'a>,
+    sampler: Sampler,
+    preset: Preset,
+}
+
+pub(crate) fn build<'a>(
+    objective: &'a dyn Composite,
+    settings: &SolverSettings,
+) -> Built<dyn InnerSolver + 'a> {
+    let reason = "has no proximal form, so it cannot take a non-smooth penalty or a constraint; use saga";
+    require(objective.regulariser().is_smooth(), "sag", reason)?;
+    let table = SlopeTable::new(finite_sum(objective, "sag")?);
+    Ok(Box::new(Sag { table, sampler: Sampler::new(settings.seed), preset: settings.preset }))
+}
+
+impl InnerSolver for Sag<'_> {
+    fn best_kappa(&self, mu: f64) -> f64 {
+        theory::kappa_sag(self.table.smoothness + mu, mu, self.table.sum.terms())
+    }
+
+    fn recentre(&mut self, _subproblem: &Subproblem<'_>, start: &[f64]) {
+        self.table.iterate.x.copy_from_slice(start);
+    }
+
+    fn pass(&mut self, subproblem: &Subproblem<'_>) -> f64 {
+        let order = self.sampler.uniform(self.table.sum.terms(), Preset::Paper);
+        self.table.pass(subproblem, order, 1.0, 0.0)
+    }
+
+    fn solution(&self) -> &[f64] {
+        &self.table.iterate.x
+    }
+
+    fn warm_start(&self) -> WarmStart {
+        if self.preset == Preset::Paper { WarmStart::Previous } else { WarmStart::Shifted }
+    }
+}

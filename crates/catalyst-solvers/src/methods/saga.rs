@@ -1,0 +1,52 @@
+//! SAGA, for a finite sum and any proximal penalty: proximal steps of length 1/(3L) along the mean of
+//! the last-seen gradients, corrected by the visited term so that the direction is unbiased.
+//!
+//! A. Defazio, F. Bach, S. Lacoste-Julien, *SAGA: A Fast Incremental Gradient Method With Support for
+//! Non-Strongly Convex Composite Objectives*, 2014.
+
+use catalyst_core::{InnerSolver, Subproblem, WarmStart, theory};
+use catalyst_losses::Composite;
+
+use crate::registry::Built;
+use crate::shared::requirements::finite_sum;
+use crate::shared::sampling::Sampler;
+use crate::shared::table::SlopeTable;
+use crate::{Preset, SolverSettings};
+
+struct Saga<'a> {
+    table: SlopeTable<'a>,
+    sampler: Sampler,
+    preset: Preset,
+}
+
+pub(crate) fn build<'a>(
+    objective: &'a dyn Composite,
+    settings: &SolverSettings,
+) -> Built<dyn InnerSolver + 'a> {
+    let table = SlopeTable::new(finite_sum(objective, "saga")?);
+    Ok(Box::new(Saga { table, sampler: Sampler::new(settings.seed), preset: settings.preset }))
+}
+
+impl InnerSolver for Saga<'_> {
+    fn best_kappa(&self, mu: f64) -> f64 {
+        theory::kappa_saga(self.table.smoothness + mu, mu, self.table.sum.terms())
+    }
+
+    fn recentre(&mut self, _subproblem: &Subproblem<'_>, start: &[f64]) {
+        self.table.iterate.x.copy_from_slice(start);
+    }
+
+    fn pass(&mut self, subproblem: &Subproblem<'_>) -> f64 {
+        let n = self.table.sum.terms();
+        // The updated mean already holds 1/n of the change.
+        self.table.pass(subproblem, self.sampler.uniform(n, self.preset), 3.0, 1.0 - (n as f64).recip())
+    }
+
+    fn solution(&self) -> &[f64] {
+        &self.table.iterate.x
+    }
+
+    fn warm_start(&self) -> WarmStart {
+        if self.preset == Preset::Paper { WarmStart::Shifted } else { WarmStart::Centre }
+    }
+}

@@ -1,0 +1,80 @@
+//! Prox-SDCA, for a linear model with one output, l2 + κ > 0 and any proximal penalty.
+//!
+//! A step maximises the dual over one sample's variable: exactly for an ℓ2 penalty, and otherwise
+//! through the quadratic bound on the penalty's conjugate (option I of the source).
+//!
+//! S. Shalev-Shwartz, T. Zhang, *Proximal Stochastic Dual Coordinate Ascent*, 2012.
+
+use catalyst_core::{InnerSolver, Subproblem, theory};
+use catalyst_losses::{Composite, FiniteSum, LinearObjective};
+
+use crate::registry::Built;
+use crate::shared::curvature::Curvatures;
+use crate::shared::dual::DualState;
+use crate::shared::requirements::{greatest_smoothness, single_output};
+use crate::shared::sampling::Sampler;
+use crate::{Preset, SolverSettings};
+
+struct Sdca<'a> {
+    objective: &'a LinearObjective<'a>,
+    state: DualState<'a>,
+    sampler: Sampler,
+    smoothness: f64,
+    curvatures: Option<Curvatures>,
+}
+
+pub(crate) fn build<'a>(
+    objective: &'a dyn Composite,
+    settings: &SolverSettings,
+) -> Built<dyn InnerSolver + 'a> {
+    let (objective, _) = single_output(objective, "sdca")?;
+    Ok(Box::new(Sdca {
+        objective,
+        state: DualState::new(objective),
+        sampler: Sampler::new(settings.seed),
+        smoothness: greatest_smoothness(objective),
+        curvatures: (settings.preset == Preset::Tuned).then(|| Curvatures::new(objective)),
+    }))
+}
+
+impl InnerSolver for Sdca<'_> {
+    fn best_kappa(&self, mu: f64) -> f64 {
+        match &self.curvatures {
+            Some(curvatures) => curvatures.best_kappa(mu),
+            None => theory::kappa_sdca(self.smoothness + mu, mu, self.objective.terms()),
+        }
+    }
+
+    fn recentre(&mut self, subproblem: &Subproblem<'_>, start: &[f64]) {
+        self.state.recentre(subproblem, start);
+    }
+
+    fn pass(&mut self, subproblem: &Subproblem<'_>) -> f64 {
+        let (objective, step) = (self.objective, self.state.step(subproblem));
+        let order = match &self.curvatures {
+            Some(curvatures) => curvatures.order(&mut self.sampler),
+            None => self.sampler.uniform(objective.terms(), Preset::Paper),
+        };
+        let work = self.state.pass(subproblem, order, |visit| {
+            visit.new[0] = objective.dual_step(visit.term, visit.x, visit.old[0], step, visit.coming);
+            if let Some(curvatures) = &mut self.curvatures {
+                let curvature = objective.smoothness_between(visit.term, visit.old, visit.new);
+                curvatures.observe(visit.term, curvature, visit.coming);
+            }
+        });
+        self.curvatures.iter_mut().for_each(|curvatures| curvatures.end_pass(objective));
+        work
+    }
+
+    fn solution(&self) -> &[f64] {
+        &self.state.x
+    }
+
+    fn duals(&self) -> Option<&[f64]> {
+        Some(&self.state.duals)
+    }
+
+    fn estimated_gap(&self) -> Option<f64> {
+        self.state.estimated_gap()
+    }
+}

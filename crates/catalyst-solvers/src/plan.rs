@@ -1,0 +1,150 @@
+//! Puts a solver, an outer scheme and a safeguard together.
+
+use std::num::NonZeroUsize;
+
+use catalyst_core::{
+    Anderson, Catalyst, CatalystSettings, Driver, InnerSolver, Method, Outcome, Plain, Safeguarded,
+    SettingsError,
+};
+use catalyst_losses::Composite;
+
+use crate::registry::{Build, Built};
+use crate::{Preset, Solver, SolverError, SolverSettings, registry};
+
+const ALREADY_ACCELERATED: &str = "is accelerated already, so no outer scheme can wrap it";
+
+/// The outer scheme around a solver.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Acceleration {
+    /// Catalyst for an inner solver, and none for the others.
+    #[default]
+    Auto,
+    /// Catalyst. While the solver's best κ is not positive, it runs the solver plain.
+    Catalyst,
+    /// Anderson extrapolation, for a solver whose passes can be made deterministic: `fg` and `bcd`.
+    Anderson,
+    /// The solver alone.
+    None,
+}
+
+/// A solver with its settings, ready for any objective.
+#[derive(Debug, Clone, Copy)]
+#[must_use]
+pub struct Plan {
+    solver: Solver,
+    acceleration: Acceleration,
+    settings: SolverSettings,
+    catalyst: Option<CatalystSettings>,
+}
+
+impl From<Solver> for Plan {
+    fn from(solver: Solver) -> Self {
+        Self { solver, acceleration: Acceleration::Auto, settings: SolverSettings::default(), catalyst: None }
+    }
+}
+
+impl Plan {
+    /// The default plan for the solver of this name in the [`registry`].
+    pub fn new(name: &str) -> Result<Self, SolverError> {
+        let solver = registry().iter().find(|solver| solver.name() == name);
+        solver.map(|&solver| solver.into()).ok_or_else(|| SolverError::Unknown(name.to_owned()))
+    }
+
+    /// Sets the outer scheme.
+    pub fn acceleration(self, acceleration: Acceleration) -> Self {
+        Self { acceleration, ..self }
+    }
+
+    /// Sets the preset, of the solver and of Catalyst.
+    pub fn preset(self, preset: Preset) -> Self {
+        Self { settings: SolverSettings { preset, ..self.settings }, ..self }
+    }
+
+    /// Sets the seed. The same seed gives the same bits on the same machine.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { settings: SolverSettings { seed, ..self.settings }, ..self }
+    }
+
+    /// Sets the number of columns in a block of `bcd`. The default is 4.
+    pub fn block_size(self, block_size: NonZeroUsize) -> Self {
+        Self { settings: SolverSettings { block_size, ..self.settings }, ..self }
+    }
+
+    /// Replaces the preset's settings of Catalyst.
+    pub fn catalyst(self, catalyst: CatalystSettings) -> Self {
+        Self { catalyst: Some(catalyst), ..self }
+    }
+
+    /// The solver.
+    pub fn solver(&self) -> &Solver {
+        &self.solver
+    }
+
+    /// The outer scheme that will run, which is never `Auto`.
+    pub fn scheme(&self) -> Acceleration {
+        match self.acceleration {
+            Acceleration::Auto if self.solver.is_inner() => Acceleration::Catalyst,
+            Acceleration::Auto => Acceleration::None,
+            chosen => chosen,
+        }
+    }
+
+    /// Minimises `objective` from its origin.
+    pub fn solve(&self, objective: &dyn Composite, driver: &Driver) -> Result<Outcome, SolverError> {
+        Ok(driver.run(objective, self.method(objective, &objective.origin())?.as_mut())?)
+    }
+
+    /// The whole method for a [`Driver`] to run, from the projection of `start`.
+    pub fn method<'a>(&self, objective: &'a dyn Composite, start: &[f64]) -> Built<dyn Method + 'a> {
+        if start.len() != objective.dimension() {
+            return Err(
+                SettingsError::Dimension { expected: objective.dimension(), found: start.len() }.into()
+            );
+        }
+        if !start.iter().all(|x| x.is_finite()) {
+            return Err(SolverError::NonFiniteStart);
+        }
+        let mut start = start.to_vec();
+        objective.project(&mut start);
+        let method = self.unguarded(objective, &start)?;
+        if self.settings.preset == Preset::Paper {
+            return Ok(method);
+        }
+        let proven = Self { catalyst: None, ..self.preset(Preset::Paper) };
+        Ok(Box::new(Safeguarded::new(method, move |best| proven.unguarded(objective, best).ok())))
+    }
+
+    /// The bare inner solver, to wrap in an outer scheme yourself.
+    pub fn inner<'a>(&self, objective: &'a dyn Composite) -> Built<dyn InnerSolver + 'a> {
+        let cyclic = self.acceleration == Acceleration::Anderson;
+        match self.solver.build {
+            Build::Inner(build) => build(objective, &SolverSettings { cyclic, ..self.settings }),
+            Build::Complete(_) => Err(self.solver.refusal(ALREADY_ACCELERATED)),
+        }
+    }
+
+    fn unguarded<'a>(&self, objective: &'a dyn Composite, start: &[f64]) -> Built<dyn Method + 'a> {
+        match (self.scheme(), self.solver.build) {
+            (Acceleration::None, Build::Complete(build)) => build(objective, &self.settings, start),
+            (Acceleration::None, _) if self.solver.needs_strong_convexity && objective.typical_convexity() == 0.0 => {
+                Err(self.solver.refusal("is undefined without strong convexity (l2 = 0): accelerate it with catalyst, or add an l2 penalty"))
+            }
+            (Acceleration::None, _) => Ok(Box::new(Plain::new(self.inner(objective)?, start))),
+            (Acceleration::Anderson, _) => {
+                let method = Anderson::new(self.inner(objective)?, start);
+                match method.solver().value() {
+                    Some(_) => Ok(Box::new(method)),
+                    None => Err(self.solver.refusal("has random passes, which Anderson extrapolation cannot follow")),
+                }
+            }
+            _ => {
+                let settings = self.catalyst.unwrap_or_else(|| match self.settings.preset {
+                    Preset::Tuned => CatalystSettings::default(),
+                    Preset::Paper => CatalystSettings::paper(),
+                });
+                Ok(Box::new(Catalyst::new(objective, self.inner(objective)?, start, settings)))
+            }
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! The iterate of the two proximal Newton methods, with its line search and damping.
+//!
+//! A loss can be flat where it is about to bend (Huber, the squared hinge), so each sample's curvature
+//! is raised by a damping that grows when the line search shortens a step, and fades when it does not.
+
+use catalyst_losses::{Composite, FiniteSum, LinearObjective};
+
+pub(crate) struct NewtonIterate<'a> {
+    pub(crate) objective: &'a LinearObjective<'a>,
+    pub(crate) x: Vec<f64>,
+    pub(crate) margins: Vec<f64>,
+    pub(crate) slopes: Vec<f64>,
+    pub(crate) loss: f64,
+    penalty: f64,
+    damping: f64,
+    mean_curvature: f64,
+    trial_margins: Vec<f64>,
+}
+
+impl<'a> NewtonIterate<'a> {
+    pub(crate) fn new(objective: &'a LinearObjective<'a>, start: &[f64]) -> Self {
+        let mut margins = vec![0.0; objective.terms() * objective.width()];
+        if start.iter().any(|&x| x != 0.0) {
+            objective.margins(start, &mut margins);
+        }
+        let mut iterate = Self {
+            objective,
+            x: start.to_vec(),
+            slopes: margins.clone(),
+            loss: objective.mean_loss(&margins),
+            penalty: objective.regulariser().value(start),
+            damping: 0.0,
+            mean_curvature: 0.0,
+            trial_margins: margins.clone(),
+            margins,
+        };
+        iterate.update_slopes();
+        iterate
+    }
+
+    pub(crate) fn value(&self) -> f64 {
+        self.loss + self.penalty
+    }
+
+    fn update_slopes(&mut self) {
+        self.slopes.copy_from_slice(&self.margins);
+        self.objective.margins_to_slopes(&mut self.slopes);
+    }
+
+    /// The weight of each row in block (k, l) of the damped Hessian, without its sign.
+    pub(crate) fn hessian_weights(&mut self, k: usize, l: usize) -> Vec<f64> {
+        let (objective, share) = (self.objective, (self.objective.terms() as f64).recip());
+        let slopes = self.slopes.chunks_exact(objective.width()).enumerate();
+        let mut weights: Vec<f64> =
+            slopes.map(|(i, slope)| objective.curvature(i, slope, k, l).abs()).collect();
+        if (k, l) == (0, 0) {
+            self.mean_curvature = weights.iter().sum::<f64>() * share;
+            if self.mean_curvature + self.damping == 0.0 {
+                self.damping = objective.loss_smoothness();
+            }
+        }
+        let damping = if k == l { self.damping } else { 0.0 };
+        weights
+            .iter_mut()
+            .enumerate()
+            .for_each(|(i, h)| *h = (*h + damping) * objective.sample_weight(i) * share);
+        weights
+    }
+
+    /// Moves towards the feasible `target`, whose margins differ by `shift`. `slope` is the loss's
+    /// derivative in that direction.
+    pub(crate) fn advance(&mut self, target: &[f64], shift: &[f64], slope: f64) {
+        const SUFFICIENT: f64 = 0.01;
+        let (before, regulariser) = (self.value(), self.objective.regulariser());
+        let promised = (slope + regulariser.value(target) - self.penalty).min(0.0);
+        // Gains below rounding error still shrink the gradient, and with it the gap.
+        let noise = 8.0 * f64::EPSILON * before.abs();
+        let mut length = 1.0;
+        let mut trial = self.trial(target, shift, length);
+        while !trial.is_at_most(before + SUFFICIENT * length * promised + noise) {
+            length *= if trial.is_at_most(before - 4.0 * length * promised) { 0.5 } else { 0.1 };
+            if length < 1e-30 {
+                break;
+            }
+            trial = self.trial(target, shift, length);
+        }
+        let curvature = self.mean_curvature + self.damping;
+        self.damping = match length {
+            1.0 if self.damping < 1e-4 * curvature => 0.0,
+            1.0 => self.damping / 5.0,
+            _ => (self.damping + 0.1 * curvature * (length.recip() - 1.0))
+                .min(self.objective.loss_smoothness()),
+        };
+        if length < 1e-30 {
+            return;
+        }
+        std::mem::swap(&mut self.margins, &mut self.trial_margins);
+        // A quadratic gains half of what its slope promises. A larger gain means that the curvature is
+        // fading, as on the logistic tail, and that a longer step would gain more.
+        if length == 1.0 && regulariser.is_smooth() && trial.value() < before + 0.55 * promised - noise {
+            for extra in [0.5, 1.0, 2.0] {
+                length += extra;
+                let longer = self.trial_from(target, length, shift, extra);
+                if !longer.is_at_most(trial.value()) {
+                    break;
+                }
+                trial = longer;
+                std::mem::swap(&mut self.margins, &mut self.trial_margins);
+            }
+        }
+        (self.x, self.loss, self.penalty) = (trial.x, trial.loss, trial.penalty);
+        self.update_slopes();
+    }
+
+    fn trial(&mut self, target: &[f64], shift: &[f64], length: f64) -> Trial {
+        self.trial_from(target, length, shift, length)
+    }
+
+    /// The point at `length` towards `target`, whose margins are the stored ones plus `extra`·`shift`.
+    fn trial_from(&mut self, target: &[f64], length: f64, shift: &[f64], extra: f64) -> Trial {
+        let mut x = target.to_vec();
+        if length != 1.0 {
+            x.iter_mut().zip(&self.x).for_each(|(x, from)| *x = from + length * (*x - from));
+        }
+        let margins = self.trial_margins.iter_mut().zip(&self.margins).zip(shift);
+        margins.for_each(|((trial, margin), shift)| *trial = margin + extra * shift);
+        Trial {
+            loss: self.objective.mean_loss(&self.trial_margins),
+            penalty: self.objective.regulariser().value(&x),
+            x,
+        }
+    }
+}
+
+struct Trial {
+    x: Vec<f64>,
+    loss: f64,
+    penalty: f64,
+}
+
+impl Trial {
+    fn value(&self) -> f64 {
+        self.loss + self.penalty
+    }
+
+    /// False for a NaN.
+    fn is_at_most(&self, limit: f64) -> bool {
+        self.value() <= limit
+    }
+}

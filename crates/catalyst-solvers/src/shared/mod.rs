@@ -1,0 +1,18 @@
+//! Parts that several methods are made of.
+
+pub(crate) mod curvature;
+pub(crate) mod dual;
+pub(crate) mod gradient_step;
+pub(crate) mod lazy;
+pub(crate) mod line_search;
+pub(crate) mod momentum;
+pub(crate) mod requirements;
+pub(crate) mod sampling;
+pub(crate) mod table;
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    catalyst_linalg::Row::dense(a).dot(b)
+}
+
+/// A mean gradient that is kept up by increments is rebuilt this often, to shed rounding error.
+const PASSES_BETWEEN_REBUILDS: usize = 64;
