@@ -1,4 +1,61 @@
 //! Fit and predict with regularised linear models whose accuracy is certified.
+//!
+//! An [`Estimator`] holds the options. Given [`Samples`], it [fits](Estimator::fit) a [`Model`] that
+//! minimises
+//!
+//! F(w, b) = Σ sᵢ ℓ(yᵢ, aᵢ·w + b) / Σ sᵢ + (l2/2)‖w‖² + l1‖w‖₁ + indicator(w),
+//!
+//! follows a regularisation [path](Estimator::path), or [cross-validates](Estimator::cross_validate).
+//! Work runs on the current `rayon` pool, and no result depends on its size.
+//!
+//! ```
+//! use catalyst_models::{DenseRows, Estimator, Label, Samples, Status};
+//!
+//! let matrix = DenseRows::from_row_major(&[0.0, 1.0, 3.0, 4.0], 4, 1)?;
+//! let labels = ["low", "low", "high", "high"].map(String::from);
+//! let fit = Estimator::new().l2(0.01).fit(&Samples::new(&matrix, &labels[..]))?;
+//! assert_eq!(fit.report.status, Status::Converged);
+//! assert!(fit.report.gap.unwrap() <= 1e-6 * fit.report.objective);
+//!
+//! let predictions = fit.model.predict(&DenseRows::from_row_major(&[3.5], 1, 1)?)?;
+//! assert_eq!(predictions.label(0), Some(&Label::from("high")));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
-#[allow(dead_code)]
+mod atomic;
 mod choose;
+mod class_weights;
+mod cv;
+mod error;
+mod estimator;
+mod fit;
+mod grid;
+mod label;
+mod loss;
+mod memory;
+mod metric;
+mod model;
+mod path;
+mod problem;
+mod report;
+mod samples;
+
+pub use atomic::write_atomically;
+pub use catalyst_core::{
+    CancelToken, CatalystSettings, FirstAlpha, InnerRule, Outcome, Progress, SettingsError, Status,
+    TracePoint,
+};
+pub use catalyst_linalg::{Csr, DenseRows, MatrixError, Row, RowSubset, Rows, Scalar, SparseRows};
+pub use catalyst_losses::{Constraint, GroupLasso, ObjectiveError, Prox, WeightedL1};
+pub use catalyst_solvers::{Acceleration, Preset, Solver, SolverError, registry};
+pub use class_weights::ClassWeights;
+pub use cv::{CrossValidation, Split, Validated, ValidatedPoint};
+pub use error::Error;
+pub use estimator::Estimator;
+pub use grid::Grid;
+pub use label::{Label, Labels, MAX_CLASSES};
+pub use loss::LossKind;
+pub use metric::Metric;
+pub use model::{FORMAT_VERSION, Model, Predictions};
+pub use report::{Event, Fit, Report, Warning};
+pub use samples::Samples;

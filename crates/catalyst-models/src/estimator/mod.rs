@@ -1,0 +1,192 @@
+//! The options of a fit.
+
+mod assemble;
+
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+use std::time::Duration;
+
+use catalyst_core::{CancelToken, CatalystSettings, Driver};
+use catalyst_losses::{Constraint, Penalty, Prox};
+use catalyst_solvers::{Acceleration, Preset, Solver};
+
+use crate::{ClassWeights, Event, LossKind, Model};
+pub(crate) use assemble::Strength;
+
+type Observer = dyn Fn(&Event) + Send + Sync;
+
+/// The options of a fit, a path or a cross-validation. Cloning is cheap.
+///
+/// With no penalty, constraint or operator, l2 is 1/n, where n is the number of rows or, with weights,
+/// their total. With any of them, the others are absent.
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Estimator {
+    pub(crate) loss: Option<LossKind>,
+    huber_delta: Option<f64>,
+    pub(crate) l1: Option<f64>,
+    pub(crate) l2: Option<f64>,
+    pub(crate) constraint: Option<Constraint>,
+    /// Holds nothing but the operator.
+    operator: Option<Penalty>,
+    no_intercept: bool,
+    pub(crate) standardize: bool,
+    pub(crate) class_weights: Option<ClassWeights>,
+    solver: SolverChoice,
+    acceleration: Acceleration,
+    preset: Preset,
+    catalyst: Option<CatalystSettings>,
+    block_size: Option<NonZeroUsize>,
+    pub(crate) seed: u64,
+    pub(crate) driver: Driver,
+    pub(crate) time_limit: Option<Duration>,
+    observer: Option<Arc<Observer>>,
+    pub(crate) warm_start: Option<Arc<Model>>,
+}
+
+#[derive(Clone, Default)]
+enum SolverChoice {
+    #[default]
+    Auto,
+    Named(String),
+    Custom(Solver),
+}
+
+/// The objective.
+impl Estimator {
+    /// The defaults: a loss that follows the labels, l2 = 1/n, an intercept, and the solver `auto`.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the loss. By default two distinct labels get the logistic loss. Words get the multinomial
+    /// loss, as do up to 20 distinct whole numbers that occur twice on average. Other numbers get the
+    /// square loss.
+    pub fn loss(self, loss: LossKind) -> Self {
+        Self { loss: Some(loss), ..self }
+    }
+
+    /// Sets the residual, in the units of the labels, at which the Huber loss turns linear. The default is 1.
+    pub fn huber_delta(self, delta: f64) -> Self {
+        Self { huber_delta: Some(delta), ..self }
+    }
+
+    /// Sets the weight of ‖w‖₁.
+    pub fn l1(self, l1: f64) -> Self {
+        Self { l1: Some(l1), ..self }
+    }
+
+    /// Sets the weight of ‖w‖²/2.
+    pub fn l2(self, l2: f64) -> Self {
+        Self { l2: Some(l2), ..self }
+    }
+
+    /// Confines the weights to a set: all of them together under the multinomial loss, and otherwise
+    /// those of each output.
+    pub fn constraint(self, constraint: Constraint) -> Self {
+        Self { constraint: Some(constraint), ..self }
+    }
+
+    /// Adds a penalty of your own, or one such as [`GroupLasso`](crate::GroupLasso).
+    pub fn operator(self, operator: impl Prox + 'static) -> Self {
+        Self { operator: Some(Penalty::new().operator(operator)), ..self }
+    }
+
+    /// Whether to fit an intercept, which is never penalised or constrained. The default is true.
+    pub fn intercept(self, intercept: bool) -> Self {
+        Self { no_intercept: !intercept, ..self }
+    }
+
+    /// Applies the penalty and constraint as if each column had unit standard deviation. Nothing is
+    /// copied, and the model's weights are in the units of the matrix.
+    pub fn standardize(self, standardize: bool) -> Self {
+        Self { standardize, ..self }
+    }
+
+    /// Multiplies each row's weight by a factor for its class.
+    pub fn class_weights(self, class_weights: ClassWeights) -> Self {
+        Self { class_weights: Some(class_weights), ..self }
+    }
+}
+
+/// The method.
+impl Estimator {
+    /// Sets the solver: a name from the [`registry`](crate::registry), or `auto`, the default.
+    pub fn solver(self, name: &str) -> Self {
+        let solver = if name == "auto" { SolverChoice::Auto } else { SolverChoice::Named(name.to_owned()) };
+        Self { solver, ..self }
+    }
+
+    /// Sets a solver of your own.
+    pub fn custom_solver(self, solver: Solver) -> Self {
+        Self { solver: SolverChoice::Custom(solver), ..self }
+    }
+
+    /// Sets the outer scheme.
+    pub fn acceleration(self, acceleration: Acceleration) -> Self {
+        Self { acceleration, ..self }
+    }
+
+    /// Chooses between tuned settings and the paper's.
+    pub fn preset(self, preset: Preset) -> Self {
+        Self { preset, ..self }
+    }
+
+    /// Replaces the preset's settings of Catalyst.
+    pub fn catalyst(self, settings: CatalystSettings) -> Self {
+        Self { catalyst: Some(settings), ..self }
+    }
+
+    /// Sets the number of columns in a block of `bcd`.
+    pub fn block_size(self, block_size: NonZeroUsize) -> Self {
+        Self { block_size: Some(block_size), ..self }
+    }
+
+    /// Sets the seed of the solver and of the folds. The default is 0.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Starts from `model`, which must have the same columns, classes and outputs. A path starts its
+    /// first point there. The folds of a cross-validation do not, because it may have seen their rows.
+    pub fn warm_start(self, model: impl Into<Arc<Model>>) -> Self {
+        Self { warm_start: Some(model.into()), ..self }
+    }
+}
+
+/// Stopping and watching.
+impl Estimator {
+    /// Sets the bound on (F − F\*)/F at which a fit has converged. The default is 10⁻⁶.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { driver: self.driver.tolerance(tolerance), ..self }
+    }
+
+    /// Sets the budget of passes for each minimisation. The default is 10,000.
+    pub fn max_passes(self, max_passes: f64) -> Self {
+        Self { driver: self.driver.max_passes(max_passes), ..self }
+    }
+
+    /// Sets the budget of time for each fit, and so for each point of a path.
+    pub fn time_limit(self, time_limit: Duration) -> Self {
+        Self { time_limit: Some(time_limit), ..self }
+    }
+
+    /// Stops, with the best model so far, when `cancel` is cancelled.
+    pub fn cancel_token(self, cancel: CancelToken) -> Self {
+        Self { driver: self.driver.cancel_token(cancel), ..self }
+    }
+
+    /// Certifies every step, for a full trace. Each certificate costs about a pass.
+    pub fn full_trace(self, full_trace: bool) -> Self {
+        Self { driver: self.driver.certify_every_step(full_trace), ..self }
+    }
+
+    /// Calls `observer` as work proceeds, from whichever threads do it.
+    pub fn observer(self, observer: impl Fn(&Event) + Send + Sync + 'static) -> Self {
+        Self { observer: Some(Arc::new(observer)), ..self }
+    }
+
+    pub(crate) fn notify(&self, event: Event) {
+        self.observer.as_ref().inspect(|observer| observer(&event));
+    }
+}

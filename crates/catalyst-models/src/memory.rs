@@ -1,0 +1,32 @@
+//! Refuses work that cannot fit in memory, before it begins.
+
+use crate::Error;
+use crate::error::Result;
+use crate::problem::Problem;
+
+/// Vectors as long as the weights that a solver, its outer scheme and a certificate hold at once.
+const WEIGHT_VECTORS: f64 = 16.0;
+/// Likewise, tables with a value for each row and output.
+const ROW_TABLES: f64 = 6.0;
+
+/// Checks that `fits` fits of `problem` can run side by side while `kept` models are stored.
+pub(crate) fn check_fits(problem: &Problem<'_>, fits: usize, kept: usize) -> Result<()> {
+    let (columns, outputs, runs) = (problem.matrix.ncols(), problem.outputs(), problem.runs());
+    let at_once = rayon::current_num_threads().min(fits * runs) * (outputs / runs);
+    let per_output = WEIGHT_VECTORS * columns as f64 + ROW_TABLES * problem.rows() as f64;
+    let numbers = at_once as f64 * per_output + kept as f64 * outputs as f64 * columns as f64;
+    check_numbers(numbers, || match (outputs, kept) {
+        (1, 1) => format!("a fit of {columns} columns"),
+        (_, 1) => format!("a fit of {columns} columns and {outputs} classes"),
+        _ => format!("{kept} models of {} weights", columns as f64 * outputs as f64),
+    })
+}
+
+/// Asks the allocator for room for this many numbers and hands it back untouched, which costs no time.
+pub(crate) fn check_numbers(numbers: f64, what: impl FnOnce() -> String) -> Result<()> {
+    let mut probe = Vec::<f64>::new();
+    let granted = probe.try_reserve_exact(numbers as usize).is_ok();
+    // Otherwise the compiler may drop an allocation that is never used.
+    std::hint::black_box(&mut probe);
+    if granted { Ok(()) } else { Err(Error::Memory { what: what(), bytes: 8.0 * numbers }) }
+}

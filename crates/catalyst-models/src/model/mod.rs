@@ -1,0 +1,114 @@
+//! A fitted model.
+
+mod file;
+mod liblinear;
+mod predict;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+pub use file::FORMAT_VERSION;
+pub(crate) use file::Training;
+pub use predict::Predictions;
+
+use crate::error::Result;
+use crate::{Error, Label, LossKind};
+
+/// A linear model: for each output k, the score of a row a is a·`coef[k]` + `intercept[k]`.
+///
+/// A regression has one output. So has a classifier of two classes, whose score is positive for the
+/// greater label. Other classifiers have one for each class.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Model {
+    pub(crate) loss: LossKind,
+    pub(crate) classes: Vec<Label>,
+    pub(crate) coef: Vec<Vec<f64>>,
+    pub(crate) intercept: Vec<f64>,
+    pub(crate) training: Option<Training>,
+    pub(crate) input: Option<serde_json::Value>,
+}
+
+impl Model {
+    /// A model from its parts, such as one to start from. `classes` must rise, and be empty for a regression.
+    pub fn new(
+        loss: LossKind,
+        classes: Vec<Label>,
+        coef: Vec<Vec<f64>>,
+        intercept: Vec<f64>,
+    ) -> Result<Self> {
+        let model = Self { loss, classes, coef, intercept, training: None, input: None };
+        model.check().map_err(|fault| Error::Mismatch(format!("the parts do not make a model: {fault}")))?;
+        Ok(model)
+    }
+
+    /// The loss that it was fitted with.
+    pub fn loss(&self) -> LossKind {
+        self.loss
+    }
+
+    /// The classes in rising order. A regression has none.
+    pub fn classes(&self) -> &[Label] {
+        &self.classes
+    }
+
+    /// One list of weights per output, in the units of the matrix's columns.
+    pub fn coef(&self) -> &[Vec<f64>] {
+        &self.coef
+    }
+
+    /// One intercept per output. They are 0 if none was fitted.
+    pub fn intercept(&self) -> &[f64] {
+        &self.intercept
+    }
+
+    /// The number of columns that it takes.
+    pub fn columns(&self) -> usize {
+        self.coef[0].len()
+    }
+
+    /// The number of scores that it gives each row.
+    pub fn outputs(&self) -> usize {
+        self.coef.len()
+    }
+
+    /// The number of weights that are not zero.
+    pub fn nonzeros(&self) -> usize {
+        self.coef.iter().flatten().filter(|&&weight| weight != 0.0).count()
+    }
+
+    /// Records how the training matrix was made from a file. It is saved with the model, which never
+    /// looks inside it.
+    pub fn set_input(&mut self, input: &impl Serialize) -> Result<()> {
+        let refusal = |error| Error::Export(format!("the description of the input is not JSON: {error}"));
+        self.input = Some(serde_json::to_value(input).map_err(refusal)?);
+        Ok(())
+    }
+
+    /// What [`set_input`](Self::set_input) recorded, if anything.
+    pub fn input<T: DeserializeOwned>(&self) -> Result<Option<T>> {
+        let read = |input| T::deserialize(input).map_err(|error| Error::Damaged(format!("input: {error}")));
+        self.input.as_ref().map(read).transpose()
+    }
+
+    fn check(&self) -> Result<(), &'static str> {
+        let require = |holds: bool, fault| if holds { Ok(()) } else { Err(fault) };
+        let (classes, outputs) = (&self.classes, self.loss.outputs(self.classes.len()));
+        match self.loss.is_classification() {
+            true => require(classes.len() >= 2, "a classifier needs two classes or more")?,
+            false => require(classes.is_empty(), "a regression has no classes")?,
+        }
+        let is_number = |class: &Label| matches!(class, Label::Number(number) if number.is_finite());
+        let is_word = |class: &Label| matches!(class, Label::Text(_));
+        let uniform = classes.iter().all(is_number) || classes.iter().all(is_word);
+        require(uniform, "the classes must be all finite numbers or all words")?;
+        require(classes.is_sorted_by(|a, b| a < b), "the classes must rise")?;
+        require(self.coef.len() == outputs, "the lists in coef do not match the loss and the classes")?;
+        require(self.intercept.len() == outputs, "there must be one intercept for each list in coef")?;
+        require(
+            self.coef.iter().all(|list| list.len() == self.columns()),
+            "the lists in coef differ in length",
+        )?;
+        let mut numbers = self.coef.iter().flatten().chain(&self.intercept);
+        require(numbers.all(|number| number.is_finite()), "a weight is not finite")
+    }
+}

@@ -1,0 +1,112 @@
+//! Scores, classes and probabilities for new rows.
+
+use catalyst_linalg::{Rows, map_rows};
+use catalyst_losses::{Logistic, Loss};
+
+use crate::error::Result;
+use crate::metric::Truth;
+use crate::{Error, Label, Labels, LossKind, Metric, Model, memory, samples};
+
+/// A model's scores for some rows, all finite. Methods that take a row panic if there is no such row.
+#[derive(Debug, Clone)]
+pub struct Predictions<'a> {
+    model: &'a Model,
+    scores: Vec<f64>,
+}
+
+impl Model {
+    /// Scores each row of `matrix`, which must have the model's columns.
+    pub fn predict(&self, matrix: &dyn Rows) -> Result<Predictions<'_>> {
+        let (rows, outputs) = (matrix.nrows(), self.outputs());
+        if matrix.ncols() != self.columns() {
+            let (expected, found) = (self.columns(), matrix.ncols());
+            return Err(Error::Mismatch(format!(
+                "the model has {expected} columns, but the data has {found}"
+            )));
+        }
+        memory::check_numbers(rows as f64 * outputs as f64, || format!("{outputs} scores for {rows} rows"))?;
+        let mut scores = vec![0.0; rows * outputs];
+        map_rows(matrix, &mut scores, &|rows, scores| {
+            for (row, scores) in rows.map(|i| matrix.row(i)).zip(scores.chunks_exact_mut(outputs)) {
+                (0..outputs).for_each(|k| scores[k] = row.dot(&self.coef[k]) + self.intercept[k]);
+            }
+        });
+        match scores.iter().position(|score| !score.is_finite()) {
+            Some(place) => Err(Error::NonFinitePrediction { row: place / outputs }),
+            None => Ok(Predictions { model: self, scores }),
+        }
+    }
+}
+
+impl Predictions<'_> {
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.scores.len() / self.model.outputs()
+    }
+
+    /// The scores, row after row with one per output. A regression's are its predicted values.
+    pub fn scores(&self) -> &[f64] {
+        &self.scores
+    }
+
+    /// The place in [`Model::classes`] of `row`'s predicted class; the lesser wins a tie. `None` for a
+    /// regression.
+    pub fn class(&self, row: usize) -> Option<usize> {
+        self.model.loss.is_classification().then(|| match self.of_row(row) {
+            [score] => usize::from(*score > 0.0),
+            scores => (0..scores.len()).fold(0, |best, k| if scores[k] > scores[best] { k } else { best }),
+        })
+    }
+
+    /// The predicted class of `row`. `None` for a regression.
+    pub fn label(&self, row: usize) -> Option<&Label> {
+        self.class(row).map(|class| &self.model.classes[class])
+    }
+
+    /// The probability of each class for `row`, if the loss [has any](LossKind::has_probabilities). Those
+    /// of one-against-the-rest models are scaled to sum to 1.
+    pub fn probabilities(&self, row: usize) -> Option<Vec<f64>> {
+        self.model.loss.has_probabilities().then(|| self.surprises(row).iter().map(|s| (-s).exp()).collect())
+    }
+
+    /// Measures the predictions against the true `labels`.
+    pub fn metric<'a>(
+        &self,
+        metric: Metric,
+        labels: impl Into<Labels<'a>>,
+        weights: Option<&[f64]>,
+    ) -> Result<f64> {
+        let (labels, Model { loss, classes, .. }) = (labels.into(), self.model);
+        metric.check_suits(*loss)?;
+        samples::check(self.rows(), labels, weights)?;
+        let truth = match labels {
+            _ if loss.is_classification() => {
+                Truth::Classes((0..self.rows()).map(|row| labels.class_of(row, classes)).collect())
+            }
+            Labels::Numbers(values) => Truth::Values(values),
+            Labels::Text(_) => return Err(Error::TextLabels(*loss)),
+        };
+        Ok(metric.measure(self, &truth, weights))
+    }
+
+    /// −ln of the probability of `class`, which stays finite where the probability underflows.
+    pub(crate) fn surprise(&self, row: usize, class: usize) -> f64 {
+        self.surprises(row)[class]
+    }
+
+    fn surprises(&self, row: usize) -> Vec<f64> {
+        let mut costs: Vec<f64> = match self.of_row(row) {
+            [score] => return vec![Logistic.value(-1.0, *score), Logistic.value(1.0, *score)],
+            scores if self.model.loss == LossKind::Multinomial => scores.iter().map(|score| -score).collect(),
+            scores => scores.iter().map(|&score| Logistic.value(1.0, score)).collect(),
+        };
+        let least = costs.iter().copied().fold(f64::INFINITY, f64::min);
+        let excess = costs.iter().map(|cost| (least - cost).exp()).sum::<f64>().ln();
+        costs.iter_mut().for_each(|cost| *cost = *cost - least + excess);
+        costs
+    }
+
+    fn of_row(&self, row: usize) -> &[f64] {
+        &self.scores[row * self.model.outputs()..][..self.model.outputs()]
+    }
+}

@@ -1,0 +1,61 @@
+//! Regularisation paths, each point starting from the one before.
+
+use std::time::Instant;
+
+use catalyst_core::Status;
+
+use crate::error::Result;
+use crate::estimator::Strength;
+use crate::problem::Problem;
+use crate::{Estimator, Fit, Grid, Samples, memory};
+
+impl Estimator {
+    /// Fits a model at each penalty of `grid`. A cancelled path ends with the fit that was cut short.
+    ///
+    /// ```
+    /// use catalyst_models::{DenseRows, Estimator, Grid, LossKind, Samples};
+    ///
+    /// let matrix = DenseRows::from_row_major(&[1.0, 0.0, 0.0, 1.0, 1.0, 1.0], 3, 2)?;
+    /// let samples = Samples::new(&matrix, &[1.0, 2.5, 4.0][..]);
+    /// let path = Estimator::new().loss(LossKind::Square).path(&samples, &Grid::l1())?;
+    /// assert_eq!((path[0].model.nonzeros(), path[29].model.nonzeros()), (0, 2));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn path(&self, samples: &Samples<'_>, grid: &Grid) -> Result<Vec<Fit>> {
+        grid.validate()?;
+        let problem = Problem::new(self, samples)?;
+        memory::check_fits(&problem, 1, grid.count())?;
+        let mut fits = Vec::new();
+        self.follow(&problem, &grid.strengths(self, &problem)?, grid.starts_at_zero(), |fit| {
+            fits.push(fit);
+            Ok(())
+        })?;
+        Ok(fits)
+    }
+
+    /// Hands each fit to `visit`, so that a caller need not keep them all.
+    pub(crate) fn follow(
+        &self,
+        problem: &Problem<'_>,
+        strengths: &[Strength],
+        starts_at_zero: bool,
+        mut visit: impl FnMut(Fit) -> Result<()>,
+    ) -> Result<()> {
+        let mut previous = self.warm_start.as_deref().cloned();
+        for (point, &strength) in strengths.iter().enumerate() {
+            let fit = if point == 0 && starts_at_zero {
+                // Certifying the origin before any step keeps the weights exactly zero.
+                self.clone().full_trace(true).fit_problem(problem, strength, None, Instant::now())?
+            } else {
+                self.fit_problem(problem, strength, previous.as_ref(), Instant::now())?
+            };
+            let cancelled = fit.report.status == Status::Cancelled;
+            previous = Some(fit.model.clone());
+            visit(fit)?;
+            if cancelled {
+                break;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,137 @@
+//! Samples in the form that objectives take: numeric targets and final weights.
+
+use std::borrow::Cow;
+
+use catalyst_linalg::Rows;
+
+use crate::error::Result;
+use crate::{ClassWeights, Error, Estimator, Label, Labels, LossKind, MAX_CLASSES, Samples, samples};
+
+pub(crate) struct Problem<'a> {
+    pub(crate) matrix: &'a dyn Rows,
+    pub(crate) loss: LossKind,
+    /// Sorted. Empty for a regression.
+    pub(crate) classes: Vec<Label>,
+    /// Values in a regression, ±1 for two classes and one output, and else the classes' numbers.
+    pub(crate) targets: Cow<'a, [f64]>,
+    pub(crate) weights: Option<Cow<'a, [f64]>>,
+}
+
+impl<'a> Problem<'a> {
+    /// The problem with class weights applied.
+    pub(crate) fn new(estimator: &Estimator, samples: &Samples<'a>) -> Result<Self> {
+        let mut problem = Self::encode(estimator, samples)?;
+        problem.weigh_classes(estimator.class_weights.as_ref())?;
+        Ok(problem)
+    }
+
+    /// The problem before class weights are applied.
+    pub(crate) fn encode(estimator: &Estimator, samples: &Samples<'a>) -> Result<Self> {
+        estimator.validate()?;
+        let Samples { matrix, labels, weights } = *samples;
+        samples::check(matrix.nrows(), labels, weights)?;
+        let signs = as_signs(labels);
+        let loss = match (estimator.loss, signs) {
+            (Some(loss), _) => loss,
+            (None, Some(_)) => LossKind::Logistic,
+            (None, None) => LossKind::suiting(labels, weights.map_or(0.0, |weights| weights.iter().sum())),
+        };
+        estimator.check_suits(loss)?;
+        let (classes, targets) = match (labels, signs) {
+            (Labels::Text(_), _) if !loss.is_classification() => return Err(Error::TextLabels(loss)),
+            (Labels::Numbers(values), _) if !loss.is_classification() => (Vec::new(), values.into()),
+            (_, Some(signs)) if loss.outputs(2) == 1 => (vec![(-1.0).into(), 1.0.into()], signs.into()),
+            _ => number_classes(labels, loss).map(|(classes, targets)| (classes, targets.into()))?,
+        };
+        Ok(Self { matrix, loss, classes, targets, weights: weights.map(Cow::Borrowed) })
+    }
+
+    /// The problem of some `rows`, which `matrix` holds.
+    pub(crate) fn subset<'b>(&self, matrix: &'b dyn Rows, rows: &[usize]) -> Problem<'b> {
+        let gather = |values: &[f64]| rows.iter().map(|&row| values[row]).collect();
+        let (targets, weights) = (gather(&self.targets), self.weights.as_deref().map(gather));
+        Problem { matrix, loss: self.loss, classes: self.classes.clone(), targets, weights }
+    }
+
+    /// Checks that each class has some weight, and applies `rule`. Returns its factors, if it has any.
+    pub(crate) fn weigh_classes(&mut self, rule: Option<&ClassWeights>) -> Result<Option<Vec<f64>>> {
+        if self.classes.is_empty() || (rule.is_none() && self.weights.is_none()) {
+            return Ok(None);
+        }
+        let totals = self.class_totals()?;
+        let Some(rule) = rule else { return Ok(None) };
+        let factors = rule.factors(&self.classes, &totals)?;
+        self.scale_classes(&factors);
+        self.class_totals()?;
+        Ok(Some(factors))
+    }
+
+    pub(crate) fn scale_classes(&mut self, factors: &[f64]) {
+        let scaled = (0..self.rows()).map(|row| self.weight(row) * factors[self.class(row)]);
+        self.weights = Some(scaled.collect());
+    }
+
+    /// The total weight of each class, all of which must be positive.
+    pub(crate) fn class_totals(&self) -> Result<Vec<f64>> {
+        let mut totals = vec![0.0; self.classes.len()];
+        (0..self.rows()).for_each(|row| totals[self.class(row)] += self.weight(row));
+        match totals.iter().position(|&total| total == 0.0) {
+            Some(class) => Err(Error::WeightlessClass(self.classes[class].clone())),
+            None => Ok(totals),
+        }
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.targets.len()
+    }
+
+    /// The number of `row`'s class. The cast takes the target −1 to class 0.
+    pub(crate) fn class(&self, row: usize) -> usize {
+        self.targets[row] as usize
+    }
+
+    pub(crate) fn weight(&self, row: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[row])
+    }
+
+    pub(crate) fn total_weight(&self) -> f64 {
+        self.weights.as_ref().map_or(self.rows() as f64, |weights| weights.iter().sum())
+    }
+
+    pub(crate) fn outputs(&self) -> usize {
+        self.loss.outputs(self.classes.len())
+    }
+
+    /// The number of separate minimisations: one per class when each is fitted against the rest.
+    pub(crate) fn runs(&self) -> usize {
+        if self.loss == LossKind::Multinomial { 1 } else { self.outputs() }
+    }
+
+    pub(crate) fn targets_of_run(&self, run: usize) -> Cow<'_, [f64]> {
+        if self.runs() == 1 {
+            return Cow::Borrowed(&self.targets);
+        }
+        (0..self.rows()).map(|row| sign(self.class(row) == run)).collect()
+    }
+}
+
+/// The labels, if they are −1 and +1 already.
+fn as_signs(labels: Labels<'_>) -> Option<&[f64]> {
+    let Labels::Numbers(numbers) = labels else { return None };
+    (numbers.iter().all(|number| number.abs() == 1.0) && numbers.contains(&-numbers[0])).then_some(numbers)
+}
+
+fn number_classes(labels: Labels<'_>, loss: LossKind) -> Result<(Vec<Label>, Vec<f64>)> {
+    let classes = labels.classes(MAX_CLASSES).ok_or(Error::TooManyClasses)?;
+    if let [only] = &classes[..] {
+        return Err(Error::SingleClass(only.clone()));
+    }
+    let signed = loss.outputs(classes.len()) == 1;
+    let numbers = (0..labels.len()).filter_map(|row| labels.class_of(row, &classes));
+    let targets = numbers.map(|class| if signed { sign(class == 1) } else { class as f64 }).collect();
+    Ok((classes, targets))
+}
+
+fn sign(positive: bool) -> f64 {
+    if positive { 1.0 } else { -1.0 }
+}

@@ -1,0 +1,106 @@
+//! What a fit tells its caller.
+
+use std::fmt;
+
+use catalyst_core::{Outcome, Progress, Status};
+use catalyst_solvers::Acceleration;
+
+use crate::Model;
+
+/// A model, and how it was reached.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The best model that was seen, whatever the status.
+    pub model: Model,
+    /// How good it is, and what it cost.
+    pub report: Report,
+}
+
+/// The account of one fit. When each class is fitted against the rest, figures are sums over the classes.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Report {
+    /// `Converged` only if every run did.
+    pub status: Status,
+    /// F at the model.
+    pub objective: f64,
+    /// A proven upper bound on F − F\*, where a finite one exists.
+    pub gap: Option<f64>,
+    /// The solver's passes, where 1 is the cost of a full gradient.
+    pub passes: f64,
+    /// The number of certificates, each about one more pass.
+    pub certificates: usize,
+    /// The time taken, set-up and certificates included.
+    pub seconds: f64,
+    /// The weight of ‖w‖₁.
+    pub l1: f64,
+    /// The weight of ‖w‖²/2.
+    pub l2: f64,
+    /// The name of the solver that ran.
+    pub solver: &'static str,
+    /// The outer scheme that ran, which is never `Auto`.
+    pub acceleration: Acceleration,
+    /// Why `auto` chose the solver, if it did.
+    pub reason: Option<&'static str>,
+    /// Whether a run had to fall back to the paper's settings.
+    pub fell_back: bool,
+    /// Each minimisation with its trace: one, or one per class. Their `solution`s are empty, since the
+    /// model holds the weights.
+    pub runs: Vec<Outcome>,
+    /// What the user should be told.
+    pub warnings: Vec<Warning>,
+}
+
+/// A doubt about a model that is nonetheless what was asked for. `Display` gives the sentence to show.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// There is no penalty, and the model separates the classes, or one class from the rest.
+    Separable,
+    /// Most rows have a class of their own.
+    RareClasses,
+    /// Cross-validation chose the weakest penalty that it tried.
+    WeakestPenalty,
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Separable => {
+                "the classes are separable and there is no penalty, so the size of the weights is \
+                 arbitrary; add an l2 or l1 penalty"
+            }
+            Self::RareClasses => {
+                "there are fewer than two rows per class; the labels may be quantities or identifiers"
+            }
+            Self::WeakestPenalty => "the weakest penalty scored best, so a weaker one may be better still",
+        })
+    }
+}
+
+/// What an [observer](crate::Estimator::observer) is told.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Event {
+    /// A minimisation has begun, or has taken a step.
+    #[non_exhaustive]
+    Step {
+        /// Which one, from 0.
+        run: usize,
+        /// How many the fit has: one, or one per class.
+        runs: usize,
+        /// How far it has come.
+        progress: Progress,
+    },
+    /// A fit has ended. A path has one for each point, and a cross-validation one for each point of each
+    /// fold and one for the refit.
+    Fitted,
+}
+
+/// The status of several runs together. A cancellation outranks other ways of stopping short.
+pub(crate) fn overall(statuses: impl IntoIterator<Item = Status>) -> Status {
+    statuses.into_iter().fold(Status::Converged, |overall, status| {
+        if overall == Status::Converged || status == Status::Cancelled { status } else { overall }
+    })
+}
