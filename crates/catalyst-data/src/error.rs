@@ -1,5 +1,6 @@
 //! The crate's one error type.
 
+use std::borrow::Cow;
 use std::collections::TryReserveError;
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
@@ -35,31 +36,28 @@ pub enum ErrorKind {
 }
 
 /// A failure, whose message names the place, the cause and, where there is one, the remedy.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Error(Box<Details>);
-
 #[derive(Debug)]
-struct Details {
+pub struct Error {
     kind: ErrorKind,
-    message: String,
+    /// Borrowed when memory has run out, so that saying so needs none.
+    message: Cow<'static, str>,
     path: Option<PathBuf>,
     line: Option<u64>,
 }
 
 impl Error {
     #[cold]
-    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), path: None, line: None }))
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<Cow<'static, str>>) -> Self {
+        Self { kind, message: message.into(), path: None, line: None }
     }
 
     pub(crate) fn at_line(mut self, line: u64) -> Self {
-        self.0.line = Some(line);
+        self.line = Some(line);
         self
     }
 
     pub(crate) fn in_file(mut self, path: &Path) -> Self {
-        self.0.path = Some(path.to_owned());
+        self.path = Some(path.to_owned());
         self
     }
 
@@ -73,16 +71,18 @@ impl Error {
 
     /// The cause.
     pub fn kind(&self) -> ErrorKind {
-        self.0.kind
+        self.kind
     }
 
     /// The line at fault, counted from 1.
     pub fn line(&self) -> Option<u64> {
-        self.0.line
+        self.line
     }
 }
 
-impl fmt::Display for Details {
+impl std::error::Error for Error {}
+
+impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(path) = &self.path {
             write!(f, "{}: ", path.display())?;

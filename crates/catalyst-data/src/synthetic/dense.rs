@@ -43,7 +43,16 @@ pub(super) fn generate<T: Element>(recipe: &Synthetic, condition: f64) -> Result
 
 /// An orthogonal map in O(p log p): the Walsh–Hadamard butterflies, less those that lack a partner.
 fn mix(row: &mut [f64]) {
-    let mut stride = 1;
+    // The short strides run on groups of fixed size, which the compiler unrolls.
+    const GROUP: usize = 8;
+    let (groups, rest) = row.as_chunks_mut::<GROUP>();
+    groups.iter_mut().for_each(|group| butterflies(group, 1));
+    butterflies(rest, 1);
+    butterflies(row, GROUP);
+}
+
+#[inline(always)]
+fn butterflies(row: &mut [f64], mut stride: usize) {
     while stride < row.len() {
         for block in row.chunks_mut(2 * stride) {
             let (low, high) = block.split_at_mut(stride.min(block.len()));
