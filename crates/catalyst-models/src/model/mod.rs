@@ -12,7 +12,7 @@ pub(crate) use file::Training;
 pub use predict::Predictions;
 
 use crate::error::Result;
-use crate::{Error, Label, LossKind};
+use crate::{Error, Label, Labels, LossKind};
 
 /// A linear model: for each output k, the score of a row a is a·`coef[k]` + `intercept[k]`.
 ///
@@ -74,6 +74,14 @@ impl Model {
     /// The number of weights that are not zero.
     pub fn nonzeros(&self) -> usize {
         self.coef.iter().flatten().filter(|&&weight| weight != 0.0).count()
+    }
+
+    /// How many of `labels` name a class that this classifier lacks. It is 0 for a regression.
+    pub fn unknown_labels<'a>(&self, labels: impl Into<Labels<'a>>) -> usize {
+        let labels = labels.into();
+        let is_unknown =
+            |&row: &usize| !self.classes.is_empty() && labels.class_of(row, &self.classes).is_none();
+        (0..labels.len()).filter(is_unknown).count()
     }
 
     /// Records how the training matrix was made from a file. It is saved with the model, which never

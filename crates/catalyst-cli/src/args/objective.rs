@@ -1,0 +1,117 @@
+//! Flags that define what is minimised.
+
+use catalyst_models::{ClassWeights, Constraint, Estimator, Label, Labels, LossKind};
+use clap::Args;
+
+use super::values::{self, ClassWeight, named};
+use crate::console::shortest;
+use crate::failure::{Failure, Result};
+
+#[derive(Args)]
+#[command(next_help_heading = "Objective")]
+pub(crate) struct ObjectiveArgs {
+    /// With more than two classes, logistic and squared-hinge fit each against the rest [default: follows
+    /// the labels]
+    #[arg(long, value_parser = named(LossKind::ALL.iter().map(|&loss| (loss.name(), loss))))]
+    pub(crate) loss: Option<LossKind>,
+
+    /// Residual at which the Huber loss turns linear [default: 1]
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    huber_delta: Option<f64>,
+
+    /// Weight of ‖w‖₁
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    pub(super) l1: Option<f64>,
+
+    /// Weight of ‖w‖²/2 [default: 1/n if there is no other penalty or constraint]
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    pub(super) l2: Option<f64>,
+
+    /// Fit no intercept
+    #[arg(long)]
+    no_intercept: bool,
+
+    /// Penalise as if each column had unit standard deviation; weights stay in the file's units
+    #[arg(long)]
+    standardize: bool,
+
+    /// "balanced", or CLASS=WEIGHT; repeat it for more classes
+    #[arg(long, value_name = "RULE", value_parser = values::class_weight, allow_hyphen_values = true)]
+    class_weight: Vec<ClassWeight>,
+
+    #[command(flatten)]
+    pub(crate) constraint: ConstraintArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Constraint on the weights (at most one)")]
+#[group(multiple = false)]
+pub(crate) struct ConstraintArgs {
+    /// w ≥ 0
+    #[arg(long)]
+    nonnegative: bool,
+
+    /// LO ≤ w ≤ HI; either may be infinite
+    #[arg(long = "box", value_name = "LO,HI", value_parser = values::interval, allow_hyphen_values = true)]
+    bounds: Option<(f64, f64)>,
+
+    /// ‖w‖₁ ≤ R
+    #[arg(long, value_name = "R", allow_hyphen_values = true)]
+    l1_ball: Option<f64>,
+
+    /// ‖w‖₂ ≤ R
+    #[arg(long, value_name = "R", allow_hyphen_values = true)]
+    l2_ball: Option<f64>,
+
+    /// w ≥ 0 and Σw = 1
+    #[arg(long)]
+    simplex: bool,
+}
+
+impl ObjectiveArgs {
+    /// `labels` tell whether the classes that flags name are numbers or words.
+    pub(super) fn apply(&self, mut estimator: Estimator, labels: Option<Labels<'_>>) -> Result<Estimator> {
+        estimator = self.loss.into_iter().fold(estimator, Estimator::loss);
+        estimator = self.huber_delta.into_iter().fold(estimator, Estimator::huber_delta);
+        estimator = self.l1.into_iter().fold(estimator, Estimator::l1);
+        estimator = self.l2.into_iter().fold(estimator, Estimator::l2);
+        estimator = self.constraint.chosen().into_iter().fold(estimator, Estimator::constraint);
+        estimator = self.class_weights(labels)?.into_iter().fold(estimator, Estimator::class_weights);
+        Ok(estimator.intercept(!self.no_intercept).standardize(self.standardize))
+    }
+
+    fn class_weights(&self, labels: Option<Labels<'_>>) -> Result<Option<ClassWeights>> {
+        let explicit = |rule: &ClassWeight| match rule {
+            ClassWeight::Balanced => Err(Failure::Usage("--class-weight balanced must stand alone".into())),
+            ClassWeight::Factor(class, factor) => match (labels, class.parse()) {
+                (Some(Labels::Numbers(_)), Ok(number)) => Ok((Label::Number(number), *factor)),
+                _ => Ok((Label::Text(class.clone()), *factor)),
+            },
+        };
+        Ok(match &self.class_weight[..] {
+            [] => None,
+            [ClassWeight::Balanced] => Some(ClassWeights::Balanced),
+            rules => Some(ClassWeights::Explicit(rules.iter().map(explicit).collect::<Result<_>>()?)),
+        })
+    }
+}
+
+impl ConstraintArgs {
+    fn chosen(&self) -> Option<Constraint> {
+        (self.nonnegative.then_some(Constraint::NonNegative))
+            .or(self.bounds.map(|(low, high)| Constraint::Box(low, high)))
+            .or(self.l1_ball.map(Constraint::L1Ball))
+            .or(self.l2_ball.map(Constraint::L2Ball))
+            .or(self.simplex.then_some(Constraint::Simplex))
+    }
+
+    pub(crate) fn describe(&self) -> Option<String> {
+        self.chosen().map(|constraint| match constraint {
+            Constraint::Box(low, high) => format!("{} ≤ w ≤ {}", shortest(low), shortest(high)),
+            Constraint::L1Ball(radius) => format!("‖w‖₁ ≤ {}", shortest(radius)),
+            Constraint::L2Ball(radius) => format!("‖w‖₂ ≤ {}", shortest(radius)),
+            Constraint::Simplex => "w ≥ 0 and Σw = 1".into(),
+            _ => "w ≥ 0".into(),
+        })
+    }
+}

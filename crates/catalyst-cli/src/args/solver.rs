@@ -1,0 +1,78 @@
+//! Flags that choose the method, and when it stops.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use catalyst_models::{Acceleration, Estimator, Preset, registry};
+use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser};
+
+use super::values::{self, named, whole};
+
+const SCHEMES: [(&str, Acceleration); 4] = [
+    ("auto", Acceleration::Auto),
+    ("catalyst", Acceleration::Catalyst),
+    ("anderson", Acceleration::Anderson),
+    ("none", Acceleration::None),
+];
+
+pub(crate) fn scheme_name(scheme: Acceleration) -> &'static str {
+    SCHEMES.iter().find(|(_, listed)| *listed == scheme).map_or("other", |(name, _)| name)
+}
+
+fn solvers() -> PossibleValuesParser {
+    let auto = PossibleValue::new("auto").help("chosen from the problem's size, sparsity and penalty");
+    let listed = registry().iter().map(|solver| PossibleValue::new(solver.name()).help(solver.summary()));
+    PossibleValuesParser::new(std::iter::once(auto).chain(listed))
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Solver")]
+pub(crate) struct SolverArgs {
+    /// Method
+    #[arg(long, value_name = "NAME", default_value = "auto", value_parser = solvers())]
+    solver: String,
+
+    /// Outer scheme around the solver
+    #[arg(long, value_name = "SCHEME", default_value = "auto", value_parser = named(SCHEMES))]
+    accelerate: Acceleration,
+
+    /// Step sizes, sampling and κ: the fastest measured, or the paper's
+    #[arg(long, default_value = "tuned", value_parser = named([("tuned", Preset::Tuned), ("paper", Preset::Paper)]))]
+    preset: Preset,
+
+    /// Columns in a block of bcd
+    #[arg(long, value_name = "N", allow_hyphen_values = true)]
+    block_size: Option<NonZeroUsize>,
+
+    /// Converge when the certified gap is at most this share of the objective
+    #[arg(long, value_name = "X", default_value = "1e-6", allow_hyphen_values = true)]
+    pub(super) tol: f64,
+
+    /// Stop short after this many passes over the data [default: 10000]
+    #[arg(long, value_name = "N", allow_hyphen_values = true)]
+    max_passes: Option<f64>,
+
+    /// Stop each fit short after this many seconds
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds, allow_hyphen_values = true)]
+    time_limit: Option<Duration>,
+
+    /// Seed of all random choices
+    #[arg(long, value_name = "S", default_value = "0", value_parser = whole::<u64>, allow_hyphen_values = true)]
+    seed: u64,
+
+    /// Start from this model
+    #[arg(long, value_name = "MODEL.json")]
+    pub(super) warm_start: Option<PathBuf>,
+}
+
+impl SolverArgs {
+    pub(super) fn estimator(&self) -> Estimator {
+        let mut estimator = Estimator::new().solver(&self.solver).acceleration(self.accelerate);
+        estimator = self.block_size.into_iter().fold(estimator, Estimator::block_size);
+        estimator = self.max_passes.into_iter().fold(estimator, Estimator::max_passes);
+        estimator = self.time_limit.into_iter().fold(estimator, Estimator::time_limit);
+        estimator.preset(self.preset).tolerance(self.tol).seed(self.seed)
+    }
+}

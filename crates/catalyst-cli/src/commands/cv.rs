@@ -1,0 +1,116 @@
+use std::path::PathBuf;
+
+use catalyst_models::{CrossValidation, Metric, Status, Validated, ValidatedPoint};
+use clap::Args;
+use serde_json::{Value, json};
+
+use crate::args::{GridArgs, Over, TrainingArgs, named, whole};
+use crate::console::{self, number};
+use crate::failure::Result;
+use crate::plot;
+use crate::summary::{self, Summary};
+
+const EXAMPLES: &str = "\
+Examples:
+  catalyst cv train.svm --model model.json
+  catalyst cv prices.csv --over l1 --standardize --plot cv.svg
+  catalyst cv train.svm --l1-ratio 0.5 --folds 10 --metric accuracy --json";
+
+/// Choose the penalty by cross-validation, then fit all the rows
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Cv {
+    /// Number of folds, shuffled by --seed and stratified by class
+    #[arg(long, value_name = "N", default_value = "5", value_parser = whole::<usize>, allow_hyphen_values = true)]
+    folds: usize,
+
+    /// Score of the held-out rows [default: log-loss, or accuracy for squared-hinge, or rmse]
+    #[arg(long, value_parser = named(Metric::ALL.iter().map(|&metric| (metric.name(), metric))))]
+    metric: Option<Metric>,
+
+    /// Save the model of all the rows at the best penalty
+    #[arg(long, value_name = "OUT.json")]
+    model: Option<PathBuf>,
+
+    /// Draw the score against the penalty
+    #[arg(long, value_name = "OUT.svg")]
+    plot: Option<PathBuf>,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    grid: GridArgs,
+
+    #[command(flatten)]
+    training: TrainingArgs,
+}
+
+impl Cv {
+    pub(crate) fn run(&self) -> Result<Status> {
+        let (grid, over) = self.grid.grid(&self.training.objective, Over::L2)?;
+        let fits = grid.count().saturating_mul(self.folds).saturating_add(1);
+        let settings = self
+            .metric
+            .into_iter()
+            .fold(CrossValidation::new(grid).folds(self.folds), CrossValidation::metric);
+        settings.validate()?;
+        let data = self.training.read(&[self.model.as_deref(), self.plot.as_deref()])?;
+        let mut validated = self
+            .training
+            .train(&data, fits, |estimator, samples| estimator.cross_validate(samples, &settings))?;
+        let seconds = data.parsed_at.elapsed().as_secs_f64();
+        if let Some(path) = &self.model {
+            data.save(&mut validated.refit.model, path)?;
+        }
+        if let Some(path) = &self.plot {
+            plot::validation(&validated, over).save(path)?;
+        }
+
+        let refit = &validated.refit;
+        summary::warn(&refit.report, validated.status);
+        if self.json {
+            console::print(summary::with_context(to_json(&validated), &data, refit, seconds))?;
+        } else {
+            let (problem, mut result) =
+                (Summary::of_problem(&self.training, &data, &refit.model), Summary::default());
+            let best = number(validated.points[validated.best].mean(), 6);
+            result.add(validated.metric.name(), format!("{best} (mean of {} folds)", self.folds));
+            result.add_fit(&self.training, refit);
+            result.add_destination(self.model.as_deref());
+            console::print(format!("{problem}\n\n{}\n\n{result}", table(&validated)))?;
+        }
+        Ok(validated.status)
+    }
+}
+
+fn to_json(validated: &Validated) -> Value {
+    let point = |point: &ValidatedPoint| {
+        json!({
+            "l1": point.l1,
+            "l2": point.l2,
+            "mean": point.mean(),
+            "standard_error": point.standard_error(),
+            "scores": point.scores,
+        })
+    };
+    let mut object = summary::fit_json(&validated.refit);
+    object["status"] = json!(validated.status);
+    object["metric"] = validated.metric.name().into();
+    object["best"] = validated.best.into();
+    object["points"] = validated.points.iter().map(point).collect();
+    object
+}
+
+fn table(validated: &Validated) -> String {
+    let line =
+        |l1: &str, l2: &str, mean: &str, error: &str| format!("{l1:>10} {l2:>10} {mean:>12} {error:>15}");
+    let mut lines = vec![line("l1", "l2", validated.metric.name(), "standard error")];
+    for point in &validated.points {
+        let (mean, error) = (number(point.mean(), 6), number(point.standard_error(), 2));
+        lines.push(line(&number(point.l1, 4), &number(point.l2, 4), &mean, &error));
+    }
+    lines[validated.best + 1] += "  best";
+    lines.join("\n")
+}

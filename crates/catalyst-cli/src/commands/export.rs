@@ -1,0 +1,85 @@
+use std::path::PathBuf;
+
+use catalyst_data::IndexBase;
+use catalyst_models::{LossKind, Model};
+use clap::{Args, ValueEnum};
+
+use crate::console::{self, shortest};
+use crate::failure::Result;
+use crate::input::{Preparation, load_model};
+use crate::{destination, table};
+
+const EXAMPLES: &str = "\
+Examples:
+  catalyst export model.json --output model.liblinear
+  catalyst export model.json --to csv";
+
+/// Convert a model to LIBLINEAR's format, or to a table of its weights
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Export {
+    /// Model to convert
+    #[arg(value_name = "MODEL.json")]
+    model: PathBuf,
+
+    /// Format to write
+    #[arg(long, value_name = "FORMAT", default_value = "liblinear", alias = "format")]
+    to: Target,
+
+    /// Write to this file and not to standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Target {
+    Liblinear,
+    Csv,
+}
+
+impl Export {
+    pub(crate) fn run(&self) -> Result<()> {
+        let output = self.output.as_deref();
+        destination::check(&[output], &[&self.model])?;
+        let (model, preparation) = load_model(&self.model)?;
+        if preparation.normalize_rows {
+            console::warn("the weights apply to rows of unit length, so normalise rows before using them");
+        }
+        match self.to {
+            Target::Csv => {
+                destination::write(output, |out| table::write(out, weight_rows(&model, &preparation)))
+            }
+            Target::Liblinear => {
+                let text = model.to_liblinear()?;
+                warn_of_differences(&model, &preparation);
+                destination::write(output, |out| out.write_all(text.as_bytes()))
+            }
+        }
+    }
+}
+
+fn weight_rows(model: &Model, preparation: &Preparation) -> impl Iterator<Item = Vec<String>> {
+    let row = |name: String, cells: Vec<String>| std::iter::once(name).chain(cells).collect();
+    let outputs = match model.outputs() {
+        1 => vec!["weight".to_owned()],
+        _ => model.classes().iter().map(table::label).collect(),
+    };
+    let intercepts = model.intercept().iter().copied().map(shortest).collect();
+    let weights = preparation.schema.feature_names().enumerate().map(move |(j, name)| {
+        row(table::text(&name), model.coef().iter().map(|list| shortest(list[j])).collect())
+    });
+    [row("feature".into(), outputs), row("(intercept)".into(), intercepts)].into_iter().chain(weights)
+}
+
+fn warn_of_differences(model: &Model, preparation: &Preparation) {
+    match preparation.schema.index_base() {
+        Some(IndexBase::One) => {}
+        Some(IndexBase::Zero) => {
+            console::warn("LIBLINEAR counts features from 1, so add 1 to the data's indices")
+        }
+        None => console::warn("LIBLINEAR reads no CSV; its features 1, 2, … are those that `--to csv` lists"),
+    }
+    if model.loss() == LossKind::Multinomial && model.outputs() > 2 {
+        console::warn("LIBLINEAR has no multinomial loss: it gives the same labels, but other probabilities");
+    }
+}

@@ -1,0 +1,168 @@
+use std::path::PathBuf;
+
+use catalyst_models::{Metric, Model, Predictions};
+use clap::Args;
+use serde_json::{Value, json};
+
+use crate::args::DialectArgs;
+use crate::console::{self, number, shortest};
+use crate::failure::{Failure, Result};
+use crate::input::{Data, load_model};
+use crate::summary::Summary;
+use crate::{destination, table};
+
+const EXAMPLES: &str = "\
+Examples:
+  catalyst predict new.csv --model model.json
+  catalyst predict test.svm --model model.json --probabilities --output predictions.csv
+  catalyst predict test.svm --model model.json --json";
+
+/// Predict with a model, and score it if the file has targets
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Predict {
+    /// File in the training file's format; - for standard input
+    file: PathBuf,
+
+    /// Model to predict with
+    #[arg(long, value_name = "MODEL.json")]
+    model: PathBuf,
+
+    /// Write the predictions to this file and not to standard output
+    #[arg(short, long, value_name = "OUT.csv")]
+    output: Option<PathBuf>,
+
+    /// Give the probability of each class too
+    #[arg(long, conflicts_with = "scores")]
+    probabilities: bool,
+
+    /// Give a classifier's linear scores too
+    #[arg(long)]
+    scores: bool,
+
+    /// Print one JSON object, which holds the predictions unless --output does
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    dialect: DialectArgs,
+}
+
+impl Predict {
+    pub(crate) fn run(&self) -> Result<()> {
+        destination::check(&[self.output.as_deref()], &[&self.file, &self.model])?;
+        let (model, preparation) = load_model(&self.model)?;
+        let loss = model.loss();
+        if self.probabilities && !loss.has_probabilities() {
+            return Err(Failure::Usage(format!("a model with the {loss} loss gives no probabilities")));
+        }
+        if self.scores && !loss.is_classification() {
+            return Err(Failure::Usage(
+                "a regression's predictions are its scores; leave --scores out".into(),
+            ));
+        }
+        let reader = self.dialect.reader().schema(&preparation.schema);
+        let data = Data::read(&reader, &self.file, preparation.normalize_rows)?;
+        let predictions = model.predict(&data.rows()?)?;
+        let metrics = metrics(&model, &predictions, &data)?;
+
+        if self.output.is_some() || !self.json {
+            let rows = self.csv_rows(&model, &predictions, &data);
+            destination::write(self.output.as_deref(), |out| table::write(out, rows))?;
+        }
+        if self.json {
+            return console::print(self.to_json(&model, &predictions, &data, &metrics));
+        }
+        let mut summary = Summary::default();
+        summary.add("rows", predictions.rows());
+        metrics.iter().for_each(|(metric, value)| summary.add(metric.name(), number(*value, 6)));
+        match self.output {
+            Some(_) => console::print(summary)?,
+            None if !metrics.is_empty() => console::remark(summary),
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// The probabilities or scores of `row`, if they were asked for.
+    fn details(&self, model: &Model, predictions: &Predictions<'_>, row: usize) -> Option<Vec<f64>> {
+        match self.scores {
+            true => Some(predictions.scores()[row * model.outputs()..][..model.outputs()].to_vec()),
+            false => self.probabilities.then(|| predictions.probabilities(row)).flatten(),
+        }
+    }
+
+    /// A header is written only where there are several columns.
+    fn csv_rows(
+        &self,
+        model: &Model,
+        predictions: &Predictions<'_>,
+        data: &Data,
+    ) -> impl Iterator<Item = Vec<String>> {
+        let mut header = vec!["label".to_owned()];
+        match (self.probabilities, self.scores) {
+            (true, _) => header.extend(model.classes().iter().map(|class| format!("p({class})"))),
+            (_, true) if model.outputs() == 1 => header.push("score".into()),
+            (_, true) => header.extend(model.classes().iter().map(|class| format!("score({class})"))),
+            _ => {}
+        }
+        let width = header.len();
+        let cells = move |row: Option<usize>| {
+            let Some(row) = row else { return vec![String::new(); width] };
+            let first =
+                predictions.label(row).map_or_else(|| shortest(predictions.scores()[row]), table::label);
+            let details = self.details(model, predictions, row).into_iter().flatten();
+            std::iter::once(first).chain(details.map(shortest)).collect()
+        };
+        (width > 1).then_some(header).into_iter().chain(input_rows(data).map(cells))
+    }
+
+    fn to_json(
+        &self,
+        model: &Model,
+        predictions: &Predictions<'_>,
+        data: &Data,
+        metrics: &[(Metric, f64)],
+    ) -> Value {
+        let warnings: Value = data.parts.warnings.iter().map(ToString::to_string).collect();
+        let mut object =
+            json!({ "rows": predictions.rows(), "classes": model.classes(), "warnings": warnings });
+        metrics.iter().for_each(|(metric, value)| object[metric.name().replace('-', "_")] = json!(value));
+        if self.output.is_none() {
+            let first = |row| {
+                predictions.label(row).map_or_else(|| json!(predictions.scores()[row]), |label| json!(label))
+            };
+            object["predictions"] = input_rows(data).map(|row| row.map(first)).collect();
+            if self.probabilities || self.scores {
+                let details = input_rows(data).map(|row| self.details(model, predictions, row?));
+                object[if self.scores { "scores" } else { "probabilities" }] = details.collect();
+            }
+        }
+        object
+    }
+}
+
+/// For each row of the input, its row in the matrix. Dropped rows keep their place, so that the
+/// predictions line up with the file.
+fn input_rows(data: &Data) -> impl Iterator<Item = Option<usize>> {
+    let (kept, mut matrix_rows) = (data.parts.kept_rows.as_deref(), 0..);
+    let count = kept.map_or(data.parts.matrix.rows(), <[bool]>::len);
+    (0..count).map(move |row| if kept.is_none_or(|kept| kept[row]) { matrix_rows.next() } else { None })
+}
+
+fn metrics(model: &Model, predictions: &Predictions<'_>, data: &Data) -> Result<Vec<(Metric, f64)>> {
+    let weights = data.parts.weights.as_deref();
+    let has_weight = weights.is_none_or(|weights| weights.iter().any(|&weight| weight > 0.0));
+    let Some(labels) = data.labels().filter(|_| has_weight) else { return Ok(Vec::new()) };
+    let shown = [Metric::Accuracy, Metric::LogLoss, Metric::Rmse, Metric::R2];
+    let measure = |metric| Ok((metric, predictions.metric(metric, labels, weights)?));
+    let metrics = shown.into_iter().filter(|metric| metric.suits(model.loss())).map(measure);
+    let unknown = model.unknown_labels(labels);
+    if unknown > 0 {
+        console::warn(format_args!(
+            "labels that training never saw count as wrong: {unknown} of {}",
+            predictions.rows()
+        ));
+    }
+    metrics.collect()
+}

@@ -1,1 +1,0 @@
-//! The catalyst command: fit linear models with a certified gap.

@@ -1,0 +1,49 @@
+//! The `catalyst` command. `docs/cli.md` is its manual.
+
+mod args;
+mod commands;
+mod console;
+mod destination;
+mod failure;
+mod input;
+mod plot;
+mod summary;
+mod table;
+mod watch;
+
+use std::process::ExitCode;
+
+use catalyst_models::Status;
+use clap::Parser;
+
+use args::{Cli, Command};
+use failure::{Failure, Result};
+
+const STOPPED_SHORT: u8 = 3;
+
+fn main() -> ExitCode {
+    match run(Cli::parse()) {
+        Ok(Status::Converged) => ExitCode::SUCCESS,
+        Ok(_) => ExitCode::from(STOPPED_SHORT),
+        Err(failure) => {
+            console::tell("error", &failure);
+            failure.exit_code()
+        }
+    }
+}
+
+/// A command that fits nothing counts as converged.
+fn run(cli: Cli) -> Result<Status> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.unwrap_or(0)).use_current_thread();
+    pool.build_global().map_err(|error| Failure::Data(format!("cannot start the threads: {error}")))?;
+    match cli.command {
+        Command::Fit(fit) => return fit.run(),
+        Command::Path(path) => return path.run(),
+        Command::Cv(cv) => return cv.run(),
+        Command::Demo(demo) => return demo.run(),
+        Command::Predict(predict) => predict.run()?,
+        Command::Export(export) => export.run()?,
+        Command::Completions(completions) => completions.run()?,
+    }
+    Ok(Status::Converged)
+}

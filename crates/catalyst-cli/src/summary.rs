@@ -1,0 +1,143 @@
+//! The account of a fit, for people and as JSON.
+
+use std::fmt;
+use std::path::Path;
+
+use catalyst_models::{Fit, LossKind, Model, Report, Status};
+use serde_json::{Value, json};
+
+use crate::args::{TrainingArgs, scheme_name};
+use crate::console::{self, number, printable};
+use crate::input::Data;
+
+const CLASSES_SHOWN: usize = 12;
+
+/// Lines of a name and a value.
+#[derive(Default)]
+pub(crate) struct Summary(Vec<String>);
+
+impl Summary {
+    pub(crate) fn add(&mut self, name: &str, value: impl fmt::Display) {
+        self.0.push(format!("{name:<10} {}", printable(&value.to_string())));
+    }
+
+    /// What was fitted to what.
+    pub(crate) fn of_problem(args: &TrainingArgs, data: &Data, model: &Model) -> Self {
+        let (mut summary, matrix) = (Self::default(), &data.parts.matrix);
+        summary.add(
+            "data",
+            format!("{} rows, {} columns, {} nonzeros", matrix.rows(), matrix.cols(), matrix.nnz()),
+        );
+        if let Some(target) = data.parts.schema.target_name() {
+            summary.add("target", target);
+        }
+        let one_vs_rest = model.outputs() > 1 && model.loss() != LossKind::Multinomial;
+        let strategy = if one_vs_rest { ", each class against the rest" } else { "" };
+        let origin =
+            if args.objective.loss.is_none() { " (chosen from the labels; --loss sets it)" } else { "" };
+        summary.add("loss", format!("{}{strategy}{origin}", model.loss()));
+        if !model.classes().is_empty() {
+            summary.add("classes", classes(model));
+        }
+        summary
+    }
+
+    pub(crate) fn add_fit(&mut self, args: &TrainingArgs, Fit { model, report, .. }: &Fit) {
+        let strengths = [("l1", report.l1), ("l2", report.l2)].into_iter().filter(|&(_, value)| value > 0.0);
+        let strengths = strengths.map(|(name, value)| format!("{name} = {}", number(value, 6)));
+        let terms: Vec<String> = strengths.chain(args.objective.constraint.describe()).collect();
+        self.add("penalty", if terms.is_empty() { "none".into() } else { terms.join(", ") });
+        self.add("solver", solver(report));
+        self.add("status", report.status);
+        self.add("objective", number(report.objective, 10));
+        match report.gap {
+            Some(gap) => self.add("gap", format!("{} (certified)", number(gap, 3))),
+            None => self.add("gap", "none (no finite bound was found)"),
+        }
+        let (passes, seconds) = (number(report.passes, 4), number(report.seconds, 3));
+        self.add("work", format!("{passes} passes and {} certificates in {seconds} s", report.certificates));
+        self.add(
+            "weights",
+            format!("{} of {} are not zero", model.nonzeros(), model.columns() * model.outputs()),
+        );
+    }
+
+    pub(crate) fn add_destination(&mut self, model: Option<&Path>) {
+        match model {
+            Some(path) => self.add("model", path.display()),
+            None => self.add("model", "not saved (--model FILE saves it)"),
+        }
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0.join("\n"))
+    }
+}
+
+fn classes(model: &Model) -> String {
+    let shown: Vec<String> = model.classes().iter().take(CLASSES_SHOWN).map(ToString::to_string).collect();
+    match model.classes().len() - shown.len() {
+        0 if model.outputs() == 1 => format!("{} (negative), {} (positive)", shown[0], shown[1]),
+        0 => shown.join(", "),
+        rest => format!("{} and {rest} more", shown.join(", ")),
+    }
+}
+
+fn solver(report: &Report) -> String {
+    let scheme = match scheme_name(report.acceleration) {
+        "none" => String::new(),
+        scheme => format!(" with {scheme}"),
+    };
+    let reason = report.reason.map_or_else(String::new, |reason| format!(" (chosen because {reason})"));
+    let fallback = if report.fell_back { "; fell back to the paper's settings" } else { "" };
+    format!("{}{scheme}{reason}{fallback}", report.solver)
+}
+
+/// The fields that every fit has, alone or on a path.
+pub(crate) fn fit_json(Fit { model, report, .. }: &Fit) -> Value {
+    json!({
+        "status": report.status,
+        "objective": report.objective,
+        "gap": report.gap,
+        "passes": report.passes,
+        "certificates": report.certificates,
+        "solver": report.solver,
+        "acceleration": scheme_name(report.acceleration),
+        "reason": report.reason,
+        "fell_back": report.fell_back,
+        "fit_seconds": report.seconds,
+        "loss": model.loss(),
+        "l1": report.l1,
+        "l2": report.l2,
+        "nonzeros": model.nonzeros(),
+    })
+}
+
+/// Adds the fields that describe the data and the whole command.
+pub(crate) fn with_context(mut object: Value, data: &Data, fit: &Fit, seconds: f64) -> Value {
+    let warnings = data.parts.warnings.iter().map(ToString::to_string);
+    object["warnings"] = warnings.chain(fit.report.warnings.iter().map(ToString::to_string)).collect();
+    object["rows"] = data.parts.matrix.rows().into();
+    object["columns"] = data.parts.matrix.cols().into();
+    object["classes"] = json!(fit.model.classes());
+    object["fit_seconds"] = seconds.into();
+    object
+}
+
+/// Shows the report's warnings and, if the work stopped short, what to do about it.
+pub(crate) fn warn(report: &Report, status: Status) {
+    report.warnings.iter().for_each(console::warn);
+    let cause = match status {
+        Status::Converged => return,
+        Status::MaxPasses => {
+            "the passes ran out; raise --max-passes, or try --standardize or a stronger penalty"
+        }
+        Status::TimeLimit => "the time ran out; raise --time-limit",
+        Status::Cancelled => "interrupted",
+        Status::Stalled => "progress ended, usually because of rounding error; raise --tol",
+        _ => "the iterates overflowed; try --standardize or another --solver",
+    };
+    console::warn(format_args!("stopped short of the tolerance: {cause}"));
+}
