@@ -42,7 +42,9 @@ pub trait Loss: Send + Sync {
     fn dual_step(&self, y: f64, z: f64, dual: f64, q: f64) -> f64 {
         let excess = |u: f64| u - self.derivative(y, z - q * (u - dual));
         let target = self.derivative(y, z);
-        rising_root(excess, (dual, dual - target), (target, excess(target)), 1e-3)
+        // The step can be as short as the first excess over 1 + qL, and must not be overshot.
+        let tolerance = (0.1 / (1.0 + q * self.smoothness())).min(1e-3);
+        rising_root(excess, (dual, dual - target), (target, excess(target)), tolerance)
     }
 }
 
