@@ -32,7 +32,12 @@ pub(crate) fn build<'a>(
 
 impl InnerSolver for Sag<'_> {
     fn best_kappa(&self, mu: f64) -> f64 {
-        theory::kappa_sag(self.table.smoothness + mu, mu, self.table.sum.terms())
+        let (smoothness, n) = (self.table.smoothness, self.table.sum.terms());
+        match self.preset {
+            Preset::Paper => theory::kappa_sag(smoothness + mu, mu, n),
+            // A little above the paper's, so that one pass does more of each subproblem.
+            Preset::Tuned => 3.0 * smoothness / n as f64 - mu,
+        }
     }
 
     fn recentre(&mut self, _subproblem: &Subproblem<'_>, start: &[f64]) {
@@ -49,6 +54,6 @@ impl InnerSolver for Sag<'_> {
     }
 
     fn warm_start(&self) -> WarmStart {
-        if self.preset == Preset::Paper { WarmStart::Previous } else { WarmStart::Shifted }
+        if self.preset == Preset::Paper { WarmStart::Previous } else { WarmStart::Centre }
     }
 }
