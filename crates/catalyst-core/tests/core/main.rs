@@ -1,0 +1,7 @@
+//! The theory, the outer schemes and the driver, on diagonal quadratics.
+
+mod anderson;
+mod catalyst;
+mod driver;
+mod support;
+mod theory;
