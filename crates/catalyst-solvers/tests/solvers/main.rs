@@ -1,0 +1,14 @@
+//! Every solver against closed forms, optimality conditions, naive twins and the paper's theory.
+
+mod conformance;
+mod general;
+mod lazy;
+mod miso;
+mod passes;
+mod plans;
+mod rates;
+mod real_data;
+mod second_order;
+mod spectrum;
+mod support;
+mod theorems;
