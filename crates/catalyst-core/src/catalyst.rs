@@ -156,6 +156,8 @@ impl<'a, S: InnerSolver> Catalyst<'a, S> {
 
         let (momentum, shift) = match self.solver.warm_start() {
             WarmStart::Previous => (0.0, 0.0),
+            // The last centre is stale.
+            WarmStart::Shifted if was_plain => (0.0, 0.0),
             WarmStart::Shifted => (0.0, 1.0 - q),
             WarmStart::Centre => (beta, 0.0),
         };
@@ -193,7 +195,14 @@ impl<'a, S: InnerSolver> Catalyst<'a, S> {
 
 /// The restart test of O'Donoghue and Candès: y − x is a multiple of the smoothed objective's gradient.
 fn opposes_descent(centre: &[f64], x: &[f64], previous: &[f64]) -> bool {
-    centre.iter().zip(x).zip(previous).map(|((y, x), previous)| (y - x) * (x - previous)).sum::<f64>() > 0.0
+    // Four sums at once, since one would wait on its own additions.
+    let mut sums = [0.0; 4];
+    let blocks = centre.as_chunks::<4>().0.iter().zip(x.as_chunks::<4>().0).zip(previous.as_chunks::<4>().0);
+    for ((y, x), previous) in blocks {
+        (0..4).for_each(|k| sums[k] += (y[k] - x[k]) * (x[k] - previous[k]));
+    }
+    let tail = (x.len() / 4 * 4..x.len()).map(|j| (centre[j] - x[j]) * (x[j] - previous[j]));
+    sums.into_iter().chain(tail).sum::<f64>() > 0.0
 }
 
 impl<S: InnerSolver> Method for Catalyst<'_, S> {

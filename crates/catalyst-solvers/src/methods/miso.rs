@@ -17,6 +17,10 @@ use crate::shared::requirements::{finite_sum, greatest_smoothness};
 use crate::shared::sampling::Sampler;
 use crate::{Preset, SolverSettings};
 
+/// The local step allows for this share of the term's curvature. Above ½ every step still raises the
+/// lower bound, and over-relaxing a little saves passes.
+const LOCAL_CAUTION: f64 = 0.7;
+
 struct Miso<'a> {
     state: DualState<'a>,
     sampler: Sampler,
@@ -84,12 +88,12 @@ impl InnerSolver for Miso<'_> {
             Rule::Paper(smoothness) => theory::miso_delta(*smoothness + mu, mu, sum.terms()),
             Rule::Finito(_) => 1.0,
             Rule::Local(curvatures) => {
-                let work = self.state.pass(subproblem, curvatures.order(&mut self.sampler), |visit| {
+                let work = self.state.pass(subproblem, curvatures.order(&mut self.sampler, step), |visit| {
                     let (term, coming) = (visit.term, visit.coming);
                     mix(sum, visit, |old, new| {
                         let curvature = sum.smoothness_between(term, old, new);
                         curvatures.observe(term, curvature, coming);
-                        (1.0 + step * curvature).recip()
+                        (1.0 + LOCAL_CAUTION * step * curvature).recip()
                     });
                 });
                 curvatures.end_pass(sum);

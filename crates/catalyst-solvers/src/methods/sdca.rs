@@ -51,8 +51,8 @@ impl InnerSolver for Sdca<'_> {
 
     fn pass(&mut self, subproblem: &Subproblem<'_>) -> f64 {
         let (objective, step) = (self.objective, self.state.step(subproblem));
-        let order = match &self.curvatures {
-            Some(curvatures) => curvatures.order(&mut self.sampler),
+        let order = match &mut self.curvatures {
+            Some(curvatures) => curvatures.order(&mut self.sampler, step),
             None => self.sampler.uniform(objective.terms(), Preset::Paper),
         };
         let work = self.state.pass(subproblem, order, |visit| {

@@ -12,36 +12,62 @@ pub(crate) fn knob(name: &str, default: f64) -> f64 {
     std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
 }
 
+/// The share of n that one pass visits. A shorter pass lets the outer scheme extrapolate more often.
+/// At ½, terms fall into two alternating halves and the momentum resonates; this is the number that is
+/// furthest from any such period.
+const PASS_LENGTH: f64 = 0.618_033_988_749_895;
+/// Below this share of the mean curvature, a term's visits fall away...
+const KNEE: f64 = 0.4;
+/// ...to this share of a typical term's.
+const LEAST_RATE: f64 = 0.1;
+const MOST_VISITS: f32 = 30.0;
+
 pub(crate) struct Curvatures {
     terms: Vec<f64>,
     mean: f64,
-    decay: f64,
+    /// The fraction of a visit that each term is owed. Carrying it over spaces a term's visits evenly,
+    /// where rounding at random would leave some terms stale for long.
+    credits: Vec<f32>,
 }
 
 impl Curvatures {
     pub(crate) fn new(sum: &dyn FiniteSum) -> Self {
-        Self {
-            terms: (0..sum.terms()).map(|i| sum.term_smoothness(i)).collect(),
-            mean: sum.smoothness(),
-            decay: knob("DECAY", 0.5),
-        }
+        let terms = (0..sum.terms()).map(|i| sum.term_smoothness(i)).collect();
+        Self { terms, mean: sum.smoothness(), credits: Vec::new() }
     }
 
     /// A rise counts at once, and a fall by halves.
     #[inline]
     pub(crate) fn observe(&mut self, i: usize, curvature: f64, coming: usize) {
         catalyst_linalg::prefetch(&self.terms[coming]);
-        self.terms[i] = curvature.max(self.decay * self.terms[i]);
+        self.terms[i] = curvature.max(0.5 * self.terms[i]);
     }
 
     pub(crate) fn end_pass(&mut self, sum: &dyn FiniteSum) {
         self.mean = (self.terms.iter().sum::<f64>() / self.terms.len() as f64).max(1e-12 * sum.smoothness());
     }
 
-    pub(crate) fn order<'s>(&self, sampler: &'s mut Sampler) -> &'s [u32] {
-        let (floor, most) = (knob("FLOOR", 0.25), knob("MOST", 30.0));
-        let per_curvature = (1.0 - floor) / self.mean;
-        sampler.repeated(self.terms.iter().map(|curvature| (floor + per_curvature * curvature).min(most)))
+    /// The next pass. One visit removes about 1/(1 + `step`·curvature) of a dual's error, so visits
+    /// grow in proportion to that denominator.
+    pub(crate) fn order<'s>(&mut self, sampler: &'s mut Sampler, step: f64) -> &'s [u32] {
+        if self.credits.is_empty() {
+            self.credits = sampler.fractions(self.terms.len());
+        }
+        let (stiffness, per_mean) = (2.0 * step * self.mean, self.mean.recip());
+        let (base, slope) = ((1.0 + stiffness).recip(), 1.0 - (1.0 + stiffness).recip());
+        let rate = |curvature: &f64| {
+            let relative = curvature * per_mean;
+            ((base + slope * relative) * (relative + LEAST_RATE * KNEE) / (relative + KNEE)) as f32
+        };
+        let rates: Vec<f32> = self.terms.iter().map(rate).collect();
+        let total: f64 = rates.iter().map(|&rate| f64::from(rate)).sum();
+        let scale = (PASS_LENGTH * rates.len() as f64 / total) as f32;
+        sampler.repeated(rates.iter().zip(&mut self.credits).map(|(rate, credit)| {
+            *credit += (scale * rate).min(MOST_VISITS);
+            let visits = *credit as u32;
+            *credit -= visits as f32;
+            visits as usize
+        }))
     }
 
     pub(crate) fn best_kappa(&self, mu: f64) -> f64 {

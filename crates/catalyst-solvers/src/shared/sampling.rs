@@ -8,6 +8,7 @@ use crate::Preset;
 
 /// How many steps ahead a term's data is prefetched.
 const LOOKAHEAD: usize = 2;
+const RUN: usize = 8;
 
 pub(crate) struct Sampler {
     rng: ChaCha8Rng,
@@ -42,17 +43,33 @@ impl Sampler {
         &self.order
     }
 
-    /// A shuffle in which each term occurs as often as `visits` says, rounded at random.
-    pub(crate) fn repeated(&mut self, visits: impl Iterator<Item = f64>) -> &[u32] {
-        self.order.clear();
-        for (i, visits) in visits.enumerate() {
-            let count = (visits + f64::from(self.rng.random::<f32>())) as usize;
-            // Most counts are 0, 1 or 2, and unpredictable: write two and keep as many as are due.
-            let length = self.order.len();
-            self.order.extend([i as u32; 2]);
-            self.order.resize(length + count, i as u32);
+    /// n numbers from \[0, 1).
+    pub(crate) fn fractions(&mut self, n: usize) -> Vec<f32> {
+        (0..n).map(|_| self.rng.random()).collect()
+    }
+
+    /// A shuffle in which each term occurs as often as `visits` says.
+    ///
+    /// With many terms, short runs of neighbours stay together: they share pages and cache lines.
+    pub(crate) fn repeated(&mut self, visits: impl ExactSizeIterator<Item = usize>) -> &[u32] {
+        let (mut length, mut repeats) = (0, Vec::new());
+        self.order.resize(visits.len(), 0);
+        for (i, count) in visits.enumerate() {
+            // Without a branch, since whether a term is due is unpredictable.
+            self.order[length] = i as u32;
+            length += usize::from(count > 0);
+            if count > 1 {
+                repeats.resize(repeats.len() + count - 1, i as u32);
+            }
         }
-        self.order.shuffle(&mut self.rng);
+        repeats.shuffle(&mut self.rng);
+        self.order.truncate(length);
+        self.order.extend(repeats);
+        if self.order.len() < 256 * RUN || super::curvature::knob("NOBLOCK", 0.0) > 0.0 {
+            self.order.shuffle(&mut self.rng);
+        } else {
+            self.order.as_chunks_mut::<RUN>().0.shuffle(&mut self.rng);
+        }
         &self.order
     }
 }
