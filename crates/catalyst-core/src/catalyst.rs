@@ -95,6 +95,8 @@ pub struct Catalyst<'a, S> {
     start: Vec<f64>,
     outer_steps: usize,
     inner_passes: usize,
+    /// Whether εₖ has fallen below rounding error.
+    at_floor: bool,
 }
 
 impl<'a, S: InnerSolver> Catalyst<'a, S> {
@@ -126,6 +128,7 @@ impl<'a, S: InnerSolver> Catalyst<'a, S> {
             start,
             outer_steps: 0,
             inner_passes: 0,
+            at_floor: false,
         }
     }
 
@@ -156,8 +159,9 @@ impl<'a, S: InnerSolver> Catalyst<'a, S> {
 
         let (momentum, shift) = match self.solver.warm_start() {
             WarmStart::Previous => (0.0, 0.0),
-            // The last centre is stale.
-            WarmStart::Shifted if was_plain => (0.0, 0.0),
+            // After plain passes the last centre is stale. At the floor, inner loops are too short to
+            // damp a shift.
+            WarmStart::Shifted if was_plain || self.at_floor => (0.0, 0.0),
             WarmStart::Shifted => (0.0, 1.0 - q),
             WarmStart::Centre => (beta, 0.0),
         };
@@ -189,6 +193,7 @@ impl<'a, S: InnerSolver> Catalyst<'a, S> {
         let subproblem = Subproblem::new(self.kappa, &self.centre);
         let certificate = self.objective.certify(self.solver.solution(), &subproblem, self.solver.duals());
         let target = epsilon.max(RELATIVE_ACCURACY_FLOOR * certificate.value().abs());
+        self.at_floor = target > epsilon;
         certificate.gap().is_some_and(|gap| gap <= target) || self.inner_passes >= MOST_INNER_PASSES
     }
 }

@@ -4,7 +4,7 @@
 //! and unrolled: gather and scatter instructions measured slower.
 #![allow(unsafe_code)]
 
-use crate::memory::Lines;
+use crate::memory::{CACHE_LINE, Lines};
 
 const SPARSE_UNROLL: usize = 8;
 const DENSE_LANES: usize = 16;
@@ -20,23 +20,24 @@ pub(crate) fn vectorised<R>(body: impl FnOnce() -> R) -> R {
 pub(crate) fn sparse_sum<T: Copy + Into<f64>>(
     indices: &[u32],
     values: &[T],
-    [mut coming_indices, mut coming_values]: [Lines; 2],
+    mut coming: Option<[Lines; 2]>,
     term: impl Fn(usize, f64) -> f64,
 ) -> f64 {
     let (index_blocks, index_tail) = indices.as_chunks::<SPARSE_UNROLL>();
     let (value_blocks, value_tail) = values.as_chunks::<SPARSE_UNROLL>();
     let mut sums = [0.0; 4];
     for (index, value) in index_blocks.iter().zip(value_blocks) {
-        coming_indices.request_one();
-        coming_values.request_one();
+        if let Some([indices, values]) = &mut coming {
+            indices.request(SPARSE_UNROLL * size_of::<u32>());
+            values.request(SPARSE_UNROLL * size_of::<T>());
+        }
         for k in 0..SPARSE_UNROLL {
             sums[k % 4] += term(index[k] as usize, value[k].into());
         }
     }
     let tail: f64 = index_tail.iter().zip(value_tail).map(|(&j, &v)| term(j as usize, v.into())).sum();
-    coming_indices.request_rest();
-    coming_values.request_rest();
-    (sums[0] + sums[1]) + (sums[2] + sums[3]) + tail
+    coming.into_iter().flatten().for_each(Lines::request_rest);
+    (sums[0] + sums[2]) + (sums[1] + sums[3]) + tail
 }
 
 /// `out[index] += term(index, value)`.
@@ -74,7 +75,7 @@ pub(crate) unsafe fn sparse_add<T: Copy + Into<f64>>(
 #[inline(always)]
 pub(crate) fn dense_sum<T: Copy + Into<f64>>(
     values: &[T],
-    mut coming: Lines,
+    mut coming: Option<Lines>,
     term: impl Fn(usize, f64) -> f64,
 ) -> f64 {
     vectorised(
@@ -83,14 +84,14 @@ pub(crate) fn dense_sum<T: Copy + Into<f64>>(
             let (blocks, tail) = values.as_chunks::<DENSE_LANES>();
             let mut sums = [0.0; DENSE_LANES];
             for (b, block) in blocks.iter().enumerate() {
-                for _ in 0..size_of::<T>() / 4 {
-                    coming.request_one();
+                if let Some(coming) = &mut coming {
+                    (0..size_of::<T>() / 4).for_each(|_| coming.request(CACHE_LINE));
                 }
                 for k in 0..DENSE_LANES {
                     sums[k] += term(b * DENSE_LANES + k, block[k].into());
                 }
             }
-            coming.request_rest();
+            coming.into_iter().for_each(Lines::request_rest);
             let start = values.len() - tail.len();
             let tail: f64 = tail.iter().enumerate().map(|(k, &v)| term(start + k, v.into())).sum();
             let folded: [f64; 4] =

@@ -44,7 +44,7 @@ fn prefetch_address(address: *const u8) {
     let _ = address;
 }
 
-const CACHE_LINE: usize = 64;
+pub(crate) const CACHE_LINE: usize = 64;
 
 /// The cache lines of a slice that are still to be prefetched.
 ///
@@ -57,8 +57,6 @@ pub(crate) struct Lines {
 }
 
 impl Lines {
-    pub(crate) const NONE: Self = Self { next: std::ptr::null(), end: std::ptr::null() };
-
     #[inline(always)]
     pub(crate) fn of<T>(slice: &[T]) -> Self {
         // Past this length the hardware's own prefetcher has picked up the stream.
@@ -68,18 +66,19 @@ impl Lines {
         Self { next: start.wrapping_sub(start.addr() % CACHE_LINE), end }
     }
 
+    /// Requests the next line, and moves on by `bytes`. Running past the end is cheaper than testing
+    /// for it, and what follows is often wanted too.
     #[inline(always)]
-    pub(crate) fn request_one(&mut self) {
-        if self.next < self.end {
-            prefetch_address(self.next);
-            self.next = self.next.wrapping_add(CACHE_LINE);
-        }
+    pub(crate) fn request(&mut self, bytes: usize) {
+        prefetch_address(self.next);
+        self.next = self.next.wrapping_add(bytes);
     }
 
     #[inline(always)]
     pub(crate) fn request_rest(mut self) {
+        self.next = self.next.wrapping_sub(self.next.addr() % CACHE_LINE);
         while self.next < self.end {
-            self.request_one();
+            self.request(CACHE_LINE);
         }
     }
 }

@@ -96,33 +96,33 @@ impl<'a> Row<'a> {
     /// Σ aⱼxⱼ.
     pub fn dot(&self, x: &[f64]) -> f64 {
         let x = self.reader(x);
-        self.sum([Lines::NONE; 2], move |j, a| a * x(j))
+        self.sum(None, move |j, a| a * x(j))
     }
 
     /// Σ aⱼxⱼ, while `coming`, a row needed shortly, is loaded into the cache.
     pub fn dot_prefetching(&self, x: &[f64], coming: &Row<'_>) -> f64 {
         let x = self.reader(x);
-        self.sum(coming.lines(), move |j, a| a * x(j))
+        self.sum(Some(coming.lines()), move |j, a| a * x(j))
     }
 
     /// Σ aⱼ·weightⱼ·xⱼ.
     pub fn weighted_dot(&self, weights: &[f64], x: &[f64]) -> f64 {
         let (weight, x) = (self.reader(weights), self.reader(x));
-        self.sum([Lines::NONE; 2], move |j, a| a * weight(j) * x(j))
+        self.sum(None, move |j, a| a * weight(j) * x(j))
     }
 
     /// Σ aⱼ².
     pub fn squared_norm(&self) -> f64 {
         match self.values {
-            Values::Double(values) => dense_sum(values, Lines::NONE, |_, a| a * a),
-            Values::Single(values) => dense_sum(values, Lines::NONE, |_, a| a * a),
+            Values::Double(values) => dense_sum(values, None, |_, a| a * a),
+            Values::Single(values) => dense_sum(values, None, |_, a| a * a),
         }
     }
 
     /// Σ aⱼ²·weightⱼ.
     pub fn weighted_squared_norm(&self, weights: &[f64]) -> f64 {
         let weight = self.reader(weights);
-        self.sum([Lines::NONE; 2], move |j, a| a * a * weight(j))
+        self.sum(None, move |j, a| a * a * weight(j))
     }
 
     /// outⱼ += scale·aⱼ.
@@ -186,16 +186,16 @@ impl<'a> Row<'a> {
             Values::Double(values) => Lines::of(values),
             Values::Single(values) => Lines::of(values),
         };
-        [self.indices.map_or(Lines::NONE, Lines::of), values]
+        [Lines::of(self.indices.unwrap_or_default()), values]
     }
 
     #[inline(always)]
-    fn sum(&self, coming: [Lines; 2], term: impl Fn(usize, f64) -> f64) -> f64 {
+    fn sum(&self, coming: Option<[Lines; 2]>, term: impl Fn(usize, f64) -> f64) -> f64 {
         match (self.indices, self.values) {
             (Some(indices), Values::Double(values)) => sparse_sum(indices, values, coming, term),
             (Some(indices), Values::Single(values)) => sparse_sum(indices, values, coming, term),
-            (None, Values::Double(values)) => dense_sum(values, coming[1], term),
-            (None, Values::Single(values)) => dense_sum(values, coming[1], term),
+            (None, Values::Double(values)) => dense_sum(values, coming.map(|[_, values]| values), term),
+            (None, Values::Single(values)) => dense_sum(values, coming.map(|[_, values]| values), term),
         }
     }
 

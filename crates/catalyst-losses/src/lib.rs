@@ -37,7 +37,7 @@ mod sum;
 pub use composite::{Composite, FiniteSum};
 pub use error::ObjectiveError;
 pub use general::{GeneralObjective, SmoothFunction, Terms};
-pub use linear::{LinearBuilder, LinearObjective};
+pub use linear::{LinearBuilder, LinearObjective, Sample};
 pub use loss::{Huber, Logistic, Loss, Square, SquaredHinge};
 pub use penalty::Penalty;
 pub use prox::{Constraint, GroupLasso, Prox, ScalarPenalty, WeightedL1};

@@ -1,14 +1,14 @@
 //! Sums whose rounding error does not grow with their length, since a gap is a small difference of two.
 
-/// Kahan's compensated sum. An infinite term gives an infinity or a NaN.
+/// A sum with each addition's rounding error carried beside it (Knuth's two-sum).
+#[inline]
 pub(crate) fn compensated(terms: impl Iterator<Item = f64>) -> f64 {
-    let (mut sum, mut lost) = (0.0, 0.0);
-    for term in terms {
-        let next = sum + (term - lost);
-        lost = if next.is_finite() { (next - sum) - (term - lost) } else { 0.0 };
-        sum = next;
-    }
-    sum
+    let (sum, lost) = terms.fold((0.0, 0.0), |(sum, lost): (f64, f64), term| {
+        let next = sum + term;
+        let added = next - sum;
+        (next, lost + ((sum - (next - added)) + (term - added)))
+    });
+    if sum.is_finite() { sum + lost } else { sum }
 }
 
 /// Σ `term(a[j], b[j])` for cheap terms: short vectorised runs, added with compensation.

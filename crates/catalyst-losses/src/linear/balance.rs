@@ -21,6 +21,9 @@ impl LinearObjective<'_> {
             compensated(duals.iter().enumerate().map(|(i, u)| self.sample_weight(i) * (sign * u).max(0.0)))
         };
         let (positive, negative) = (total(1.0), total(-1.0));
+        if !(positive + negative).is_finite() {
+            return duals.fill(0.0);
+        }
         let shrink = |own: f64, other: f64| if own > other { other / own } else { 1.0 };
         let (of_positive, of_negative) = (shrink(positive, negative), shrink(negative, positive));
         duals.iter_mut().for_each(|u| *u *= if *u > 0.0 { of_positive } else { of_negative });

@@ -7,6 +7,7 @@ mod estimate;
 mod link;
 mod null_model;
 mod passes;
+mod sample;
 mod scaling;
 mod terms;
 
@@ -16,6 +17,7 @@ use catalyst_linalg::Rows;
 
 pub use builder::LinearBuilder;
 use link::Link;
+pub use sample::Sample;
 
 use crate::error::check_length;
 use crate::{Loss, ObjectiveError, Regulariser};

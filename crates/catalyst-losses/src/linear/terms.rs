@@ -1,48 +1,24 @@
 //! One sample at a time, in O(nnz of the row).
 
 use catalyst_core::Subproblem;
-use catalyst_linalg::{map_rows, prefetch, sum_rows};
+use catalyst_linalg::{map_rows, sum_rows};
 
 use super::LinearObjective;
 use crate::FiniteSum;
 
 impl LinearObjective<'_> {
-    /// aᵢ·w + b for one output, while row `coming` is loaded into the cache.
+    /// The margins of sample `i`, while row `coming` is loaded into the cache.
     #[inline]
     pub(super) fn margin(&self, i: usize, x: &[f64], z: &mut [f64], coming: usize) {
-        let (row, coming) = (self.matrix.row(i), self.matrix.row(coming));
-        match (&mut *z, &self.column_scales) {
-            ([z], None) => *z = row.dot_prefetching(x, &coming),
-            ([z], Some(scales)) => {
-                coming.prefetch();
-                *z = row.weighted_dot(scales, x);
-            }
-            (z, scales) => {
-                coming.prefetch();
-                z.fill(0.0);
-                row.multi_dot(scales.as_deref(), x, z);
-            }
+        if let [z] = z {
+            return *z = self.sample(i).margin(x, &self.sample(coming));
         }
+        self.matrix.row(coming).prefetch();
+        z.fill(0.0);
+        self.matrix.row(i).multi_dot(self.column_scales.as_deref(), x, z);
         if let Some(scale) = self.intercept_scale {
             z.iter_mut().zip(&x[self.regulariser.penalised()..]).for_each(|(z, b)| *z += scale * b);
         }
-    }
-
-    /// [`Loss::dual_step`](crate::Loss::dual_step) for sample `i` at `x`, if adding the gradient of a
-    /// slope u moves x by −`step` times it. For the multinomial loss it returns `dual`.
-    pub fn dual_step(&self, i: usize, x: &[f64], dual: f64, step: f64, coming: usize) -> f64 {
-        let Some(loss) = self.loss() else { return dual };
-        let mut z = [0.0];
-        self.prefetch_sample(coming);
-        self.margin(i, x, &mut z, coming);
-        loss.dual_step(self.labels[i], z[0], dual, step * self.row_sizes[i])
-    }
-
-    #[inline]
-    fn prefetch_sample(&self, i: usize) {
-        prefetch(&self.labels[i]);
-        prefetch(&self.row_sizes[i]);
-        self.sample_weights.as_ref().inspect(|weights| prefetch(&weights[i]));
     }
 }
 
@@ -58,20 +34,17 @@ impl FiniteSum for LinearObjective<'_> {
     }
 
     fn slope(&self, i: usize, x: &[f64], slope: &mut [f64], coming: usize) {
-        self.prefetch_sample(coming);
         self.margin(i, x, slope, coming);
         self.link.slope(self.labels[i], slope);
     }
 
     #[inline]
     fn add_gradient(&self, i: usize, scale: f64, slope: &[f64], out: &mut [f64]) {
-        let (row, scale) = (self.matrix.row(i), scale * self.sample_weight(i));
-        match (slope, &self.column_scales) {
-            ([0.0], _) => return,
-            ([slope], None) => row.add_to(scale * slope, out),
-            ([slope], Some(scales)) => row.weighted_add_to(scale * slope, scales, out),
-            (slope, scales) => row.multi_add_to(scale, slope, scales.as_deref(), out),
+        if let [slope] = slope {
+            return self.sample(i).add_gradient(scale * slope, out);
         }
+        let scale = scale * self.sample_weight(i);
+        self.matrix.row(i).multi_add_to(scale, slope, self.column_scales.as_deref(), out);
         if let Some(constant) = self.intercept_scale {
             let intercepts = &mut out[self.regulariser.penalised()..];
             intercepts.iter_mut().zip(slope).for_each(|(b, slope)| *b += scale * constant * slope);

@@ -65,6 +65,35 @@ fn mix(sum: &dyn FiniteSum, visit: Visit<'_>, weight: impl FnOnce(&[f64], &[f64]
     visit.new.iter_mut().zip(visit.old).for_each(|(new, old)| *new = (1.0 - delta) * old + delta * *new);
 }
 
+/// One pass under [`Rule::Local`].
+fn local_pass(
+    state: &mut DualState<'_>,
+    subproblem: &Subproblem<'_>,
+    sampler: &mut Sampler,
+    curvatures: &mut Curvatures,
+) -> f64 {
+    let (sum, step) = (state.sum, state.step(subproblem));
+    let order = curvatures.order(sampler, step);
+    let mut delta = |term, coming, curvature: f64| {
+        curvatures.observe(term, curvature, coming);
+        (1.0 + LOCAL_CAUTION * step * curvature).recip()
+    };
+    let work = match sum.as_linear().and_then(|linear| Some((linear, linear.loss()?))) {
+        Some((linear, loss)) => state.scalar_pass(linear, subproblem, order, |visit| {
+            let slope = loss.derivative(visit.label, visit.margin);
+            let curvature = visit.size * loss.curvature_between(visit.label, visit.old, slope);
+            let delta = delta(visit.term, visit.coming, curvature);
+            (1.0 - delta) * visit.old + delta * slope
+        }),
+        None => state.pass(subproblem, order, |visit| {
+            let (term, coming) = (visit.term, visit.coming);
+            mix(sum, visit, |old, new| delta(term, coming, sum.smoothness_between(term, old, new)));
+        }),
+    };
+    curvatures.end_pass(sum);
+    work
+}
+
 impl InnerSolver for Miso<'_> {
     fn best_kappa(&self, mu: f64) -> f64 {
         let n = self.state.sum.terms();
@@ -82,22 +111,13 @@ impl InnerSolver for Miso<'_> {
     }
 
     fn pass(&mut self, subproblem: &Subproblem<'_>) -> f64 {
-        let (sum, step) = (self.state.sum, self.state.step(subproblem));
+        let sum = self.state.sum;
         let mu = sum.regulariser().l2() + subproblem.kappa();
         let delta = match &mut self.rule {
             Rule::Paper(smoothness) => theory::miso_delta(*smoothness + mu, mu, sum.terms()),
             Rule::Finito(_) => 1.0,
             Rule::Local(curvatures) => {
-                let work = self.state.pass(subproblem, curvatures.order(&mut self.sampler, step), |visit| {
-                    let (term, coming) = (visit.term, visit.coming);
-                    mix(sum, visit, |old, new| {
-                        let curvature = sum.smoothness_between(term, old, new);
-                        curvatures.observe(term, curvature, coming);
-                        (1.0 + LOCAL_CAUTION * step * curvature).recip()
-                    });
-                });
-                curvatures.end_pass(sum);
-                return work;
+                return local_pass(&mut self.state, subproblem, &mut self.sampler, curvatures);
             }
         };
         let order = self.sampler.uniform(sum.terms(), Preset::Paper);

@@ -6,7 +6,7 @@
 //! S. Shalev-Shwartz, T. Zhang, *Proximal Stochastic Dual Coordinate Ascent*, 2012.
 
 use catalyst_core::{InnerSolver, Subproblem, theory};
-use catalyst_losses::{Composite, FiniteSum, LinearObjective};
+use catalyst_losses::{Composite, FiniteSum, LinearObjective, Loss};
 
 use crate::registry::Built;
 use crate::shared::curvature::Curvatures;
@@ -17,6 +17,7 @@ use crate::{Preset, SolverSettings};
 
 struct Sdca<'a> {
     objective: &'a LinearObjective<'a>,
+    loss: &'a dyn Loss,
     state: DualState<'a>,
     sampler: Sampler,
     smoothness: f64,
@@ -27,9 +28,10 @@ pub(crate) fn build<'a>(
     objective: &'a dyn Composite,
     settings: &SolverSettings,
 ) -> Built<dyn InnerSolver + 'a> {
-    let (objective, _) = single_output(objective, "sdca")?;
+    let (objective, loss) = single_output(objective, "sdca")?;
     Ok(Box::new(Sdca {
         objective,
+        loss,
         state: DualState::new(objective),
         sampler: Sampler::new(settings.seed),
         smoothness: greatest_smoothness(objective),
@@ -55,12 +57,13 @@ impl InnerSolver for Sdca<'_> {
             Some(curvatures) => curvatures.order(&mut self.sampler, step),
             None => self.sampler.uniform(objective.terms(), Preset::Paper),
         };
-        let work = self.state.pass(subproblem, order, |visit| {
-            visit.new[0] = objective.dual_step(visit.term, visit.x, visit.old[0], step, visit.coming);
+        let work = self.state.scalar_pass(objective, subproblem, order, |visit| {
+            let new = self.loss.dual_step(visit.label, visit.margin, visit.old, step * visit.size);
             if let Some(curvatures) = &mut self.curvatures {
-                let curvature = objective.smoothness_between(visit.term, visit.old, visit.new);
+                let curvature = visit.size * self.loss.curvature_between(visit.label, visit.old, new);
                 curvatures.observe(visit.term, curvature, visit.coming);
             }
+            new
         });
         self.curvatures.iter_mut().for_each(|curvatures| curvatures.end_pass(objective));
         work

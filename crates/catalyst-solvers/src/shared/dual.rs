@@ -8,7 +8,7 @@
 //! the last pass left it: a method of multipliers for the constraint that the duals sum to zero.
 
 use catalyst_core::Subproblem;
-use catalyst_losses::FiniteSum;
+use catalyst_losses::{FiniteSum, LinearObjective};
 
 use super::PASSES_BETWEEN_REBUILDS;
 use super::sampling::with_coming;
@@ -33,6 +33,16 @@ pub(crate) struct Visit<'v> {
     pub(crate) x: &'v [f64],
     pub(crate) old: &'v [f64],
     pub(crate) new: &'v mut [f64],
+}
+
+/// The same for a linear model with one output. See [`catalyst_losses::Sample`].
+pub(crate) struct ScalarVisit {
+    pub(crate) term: usize,
+    pub(crate) coming: usize,
+    pub(crate) label: f64,
+    pub(crate) size: f64,
+    pub(crate) margin: f64,
+    pub(crate) old: f64,
 }
 
 impl<'a> DualState<'a> {
@@ -102,8 +112,39 @@ impl<'a> DualState<'a> {
                 self.follow_term(term, subproblem.kappa());
             }
         }
-        self.end_pass(subproblem, &anchors);
-        order.len() as f64 * share + std::mem::take(&mut self.unreported_work)
+        self.end_pass(subproblem, &anchors, order.len())
+    }
+
+    /// [`Self::pass`] on the fast path, for the same objective seen as a linear model with one output.
+    /// `update` returns each new dual.
+    pub(crate) fn scalar_pass(
+        &mut self,
+        objective: &LinearObjective<'_>,
+        subproblem: &Subproblem<'_>,
+        order: &[u32],
+        mut update: impl FnMut(ScalarVisit) -> f64,
+    ) -> f64 {
+        let anchors = self.begin_pass(subproblem);
+        let (step, share) = (self.step(subproblem), (self.duals.len() as f64).recip());
+        let sample_at = |position: usize| objective.sample(order.get(position).map_or(0, |&i| i as usize));
+        let mut samples: [_; 4] = std::array::from_fn(sample_at);
+        for (position, (term, coming)) in with_coming(order).enumerate() {
+            catalyst_linalg::prefetch(&self.duals[coming]);
+            samples[(position + 3) % 4] = sample_at(position + 3);
+            let sample = &samples[position % 4];
+            let margin = sample.margin(&self.x, &samples[(position + 2) % 4]);
+            let old = self.duals[term];
+            let new =
+                update(ScalarVisit { term, coming, label: sample.label(), size: sample.size(), margin, old });
+            self.duals[term] = new;
+            if self.pull.is_empty() {
+                sample.add_gradient(step * (old - new), &mut self.x);
+            } else if new != old {
+                sample.add_gradient(share * (old - new), &mut self.pull);
+                self.follow_term(term, subproblem.kappa());
+            }
+        }
+        self.end_pass(subproblem, &anchors, order.len())
     }
 
     pub(crate) fn estimated_gap(&self) -> Option<f64> {
@@ -132,11 +173,13 @@ impl<'a> DualState<'a> {
         anchors
     }
 
-    fn end_pass(&mut self, subproblem: &Subproblem<'_>, anchors: &[f64]) {
+    /// Recovers the mean gradient from the steps, and returns the work done.
+    fn end_pass(&mut self, subproblem: &Subproblem<'_>, anchors: &[f64], visits: usize) -> f64 {
+        let work = visits as f64 / self.sum.terms() as f64 + std::mem::take(&mut self.unreported_work);
         self.passes += 1;
         if self.passes.is_multiple_of(PASSES_BETWEEN_REBUILDS) {
-            self.unreported_work += 0.5;
-            return self.sum.mean_gradient(&self.duals, &mut self.mean_gradient);
+            self.sum.mean_gradient(&self.duals, &mut self.mean_gradient);
+            return work + 0.5;
         }
         let (source, scale) = match self.pull.is_empty() {
             true => (&self.x, self.sum.regulariser().l2() + subproblem.kappa()),
@@ -146,6 +189,7 @@ impl<'a> DualState<'a> {
             *g = subproblem.pull(j) - scale * source;
         }
         self.mean_gradient.iter_mut().rev().zip(anchors.iter().rev()).for_each(|(g, anchor)| *g += anchor);
+        work
     }
 
     fn follow_all(&mut self, kappa: f64) {

@@ -65,7 +65,7 @@ impl Sampler {
         repeats.shuffle(&mut self.rng);
         self.order.truncate(length);
         self.order.extend(repeats);
-        if self.order.len() < 256 * RUN || super::curvature::knob("NOBLOCK", 0.0) > 0.0 {
+        if self.order.len() < 256 * RUN {
             self.order.shuffle(&mut self.rng);
         } else {
             self.order.as_chunks_mut::<RUN>().0.shuffle(&mut self.rng);

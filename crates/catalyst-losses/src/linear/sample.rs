@@ -1,0 +1,67 @@
+//! The fast path for one output: a sample is looked up once, and its steps need no further dispatch.
+
+use catalyst_linalg::{Row, prefetch};
+
+use super::LinearObjective;
+
+/// One sample of a [`LinearObjective`] with one output, in the coordinates that solvers work in.
+#[derive(Clone, Copy)]
+pub struct Sample<'s> {
+    objective: &'s LinearObjective<'s>,
+    row: Row<'s>,
+    index: usize,
+}
+
+impl LinearObjective<'_> {
+    /// Sample `i`. Its label and size start loading into the cache.
+    #[inline]
+    pub fn sample(&self, i: usize) -> Sample<'_> {
+        prefetch(&self.labels[i]);
+        prefetch(&self.row_sizes[i]);
+        Sample { objective: self, row: self.matrix.row(i), index: i }
+    }
+}
+
+impl Sample<'_> {
+    /// Its label.
+    #[inline]
+    pub fn label(&self) -> f64 {
+        self.objective.labels[self.index]
+    }
+
+    /// Its weight times the squared norm of its scaled row. Times the loss's curvature, that is the
+    /// curvature of its term.
+    #[inline]
+    pub fn size(&self) -> f64 {
+        self.objective.row_sizes[self.index]
+    }
+
+    /// Its margin at `x`, while the row of `coming` is loaded into the cache.
+    #[inline]
+    pub fn margin(&self, x: &[f64], coming: &Self) -> f64 {
+        let product = match &self.objective.column_scales {
+            None => self.row.dot_prefetching(x, &coming.row),
+            Some(scales) => {
+                coming.row.prefetch();
+                self.row.weighted_dot(scales, x)
+            }
+        };
+        self.objective.intercept_scale.map_or(product, |scale| product + scale * x[self.objective.columns])
+    }
+
+    /// Adds the gradient that its term has where the loss's derivative is `slope` to `out`.
+    #[inline]
+    pub fn add_gradient(&self, slope: f64, out: &mut [f64]) {
+        let slope = slope * self.objective.sample_weight(self.index);
+        if slope == 0.0 {
+            return;
+        }
+        match &self.objective.column_scales {
+            None => self.row.add_to(slope, out),
+            Some(scales) => self.row.weighted_add_to(slope, scales, out),
+        }
+        if let Some(scale) = self.objective.intercept_scale {
+            out[self.objective.columns] += scale * slope;
+        }
+    }
+}
