@@ -54,8 +54,8 @@ impl Summary {
             Some(gap) => self.add("gap", format!("{} (certified)", number(gap, 3))),
             None => self.add("gap", "none (no finite bound was found)"),
         }
-        let (passes, seconds) = (number(report.passes, 4), number(report.seconds, 3));
-        self.add("work", format!("{passes} passes and {} certificates in {seconds} s", report.certificates));
+        self.add("passes", format!("{} (and {} to certify)", number(report.passes, 4), report.certificates));
+        self.add("seconds", format!("{:.3}", report.seconds));
         self.add(
             "weights",
             format!("{} of {} are not zero", model.nonzeros(), model.columns() * model.outputs()),

@@ -11,9 +11,8 @@ const COLUMNS: usize = 50;
 const CONDITION: f64 = 1e6;
 const L2: f64 = 2e-7;
 const TOLERANCE: f64 = 1e-6;
-const SOLVERS: [&str; 2] = ["miso", "saga"];
 
-/// Race solvers with and without Catalyst on an ill-conditioned synthetic problem
+/// Race MISO-Prox with and without Catalyst on an ill-conditioned synthetic problem
 #[derive(Args)]
 pub(crate) struct Demo {
     /// Seed of the problem and of the solvers
@@ -34,27 +33,20 @@ impl Demo {
              of the optimum, relatively."
         ))?;
 
-        let mut status = Status::Converged;
-        for solver in SOLVERS {
-            let run = |scheme| estimator.clone().solver(solver).acceleration(scheme).fit(&samples);
-            let (plain, accelerated) = (run(Acceleration::None)?.report, run(Acceleration::Catalyst)?.report);
-            console::print(side_by_side(solver, &plain, &accelerated))?;
-            status = [plain.status, accelerated.status]
-                .into_iter()
-                .find(|&s| s != Status::Converged)
-                .unwrap_or(status);
-        }
-        Ok(status)
+        let run = |scheme| estimator.clone().solver("miso").acceleration(scheme).fit(&samples);
+        let (plain, accelerated) = (run(Acceleration::None)?.report, run(Acceleration::Catalyst)?.report);
+        console::print(side_by_side(&plain, &accelerated))?;
+        Ok(if plain.status == Status::Converged { accelerated.status } else { plain.status })
     }
 }
 
-fn side_by_side(solver: &str, plain: &Report, accelerated: &Report) -> String {
+fn side_by_side(plain: &Report, accelerated: &Report) -> String {
     let line = |name: &str, show: &dyn Fn(&Report) -> String| {
         format!("{name:<14}{:>14}{:>16}", show(plain), show(accelerated))
     };
     let ratio = |of: fn(&Report) -> f64| format!("{:>9.1}", of(plain) / of(accelerated));
     [
-        format!("\n{solver:<14}{:>14}{:>16}{:>9}", "alone", "with Catalyst", "ratio"),
+        format!("\n{:>28}{:>16}{:>9}", "MISO alone", "with Catalyst", "ratio"),
         line("passes", &|report| format!("{:.0}", report.passes)) + &ratio(|report| report.passes),
         line("seconds", &|report| format!("{:.3}", report.seconds)) + &ratio(|report| report.seconds),
         line("certified gap", &|report| report.gap.map_or_else(|| "none".into(), |gap| number(gap, 2))),

@@ -1,0 +1,44 @@
+//! Public data sets, from the folder in `CATALYST_DATA`.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use crate::support::{Folder, Printed};
+
+fn data() -> PathBuf {
+    let folder = std::env::var_os("CATALYST_DATA").expect("CATALYST_DATA names the data folder");
+    fs::canonicalize(folder).unwrap()
+}
+
+fn run_on(folder: &Folder, line: &str, file: &Path) -> Value {
+    Printed::expecting(0, folder.command(line).arg("--json").arg(file).output().unwrap()).json()
+}
+
+#[test]
+#[ignore = "needs CATALYST_DATA"]
+fn every_data_set_converges_with_default_settings() {
+    let files = fs::read_dir(data()).unwrap().map(|entry| entry.unwrap().path());
+    let files: Vec<PathBuf> = files.filter(|file| file.to_string_lossy().contains(".svm")).collect();
+    assert!(!files.is_empty());
+    for file in files {
+        let report = run_on(&Folder::new(), "fit", &file);
+        let [gap, objective] = ["gap", "objective"].map(|field| report[field].as_f64().unwrap());
+        assert!(gap <= 1e-6 * objective, "{}: {report}", file.display());
+    }
+}
+
+#[test]
+#[ignore = "needs CATALYST_DATA"]
+fn tables_fit_and_predict_with_one_command_each() {
+    for (name, flags, metric, least) in [
+        ("titanic.csv", "--target Survived --missing impute", "accuracy", 0.8),
+        ("housing.csv", "--target median_house_value --missing impute", "r2", 0.64),
+        ("winequality-red.csv", "--loss square", "r2", 0.35),
+    ] {
+        let (folder, file) = (Folder::new(), data().join("format").join(name));
+        run_on(&folder, &format!("fit --model m.json {flags}"), &file);
+        assert!(run_on(&folder, "predict --model m.json", &file)[metric].as_f64() > Some(least), "{name}");
+    }
+}

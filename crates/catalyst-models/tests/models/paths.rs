@@ -1,0 +1,84 @@
+use catalyst_data::synthetic::Task;
+use catalyst_models::{ClassWeights, Constraint, Estimator, Fit, Grid, Status};
+
+use crate::support::{Table, assert_close, assert_same_model, precise};
+
+fn path(table: &Table, estimator: &Estimator, grid: &Grid) -> Vec<Fit> {
+    let fits = table.with_samples(|samples| estimator.path(samples, grid)).unwrap();
+    assert!(fits.iter().all(|fit| fit.report.status == Status::Converged));
+    fits
+}
+
+#[test]
+fn an_l1_path_starts_at_the_smallest_l1_that_gives_zero() {
+    for (loss, table) in Table::of_each_kind() {
+        let table = table.map_values(|j, value| (1 + j) as f64 * (value + 0.3)).weighted(|i| (i % 3) as f64);
+        let base = precise().loss(loss);
+        let mut estimators = vec![
+            base.clone(),
+            base.clone().intercept(false),
+            base.clone().standardize(true),
+            base.clone().l2(0.1),
+            base.clone().constraint(Constraint::NonNegative),
+            base.clone().constraint(Constraint::Box(-1.0, 0.0)),
+        ];
+        estimators.extend(loss.is_classification().then(|| base.class_weights(ClassWeights::Balanced)));
+        for (case, estimator) in estimators.iter().enumerate() {
+            let fits = path(&table, estimator, &Grid::l1().points(2).ratio(0.99));
+            assert_eq!((fits[0].model.nonzeros(), fits[0].report.passes), (0, 0.0), "{loss}, case {case}");
+            let nothing_moves = fits[0].report.l1 == 1.0;
+            assert!(fits[1].model.nonzeros() > 0 || nothing_moves, "{loss}, case {case}");
+        }
+    }
+}
+
+#[test]
+fn each_point_is_the_fit_at_its_penalty() {
+    for (loss, table) in Table::of_each_kind() {
+        for grid in [Grid::elastic_net(0.5), Grid::l2(), Grid::pairs([(0.0, 0.1), (0.02, 0.01)])] {
+            for Fit { model, report, .. } in path(&table, &precise().loss(loss), &grid.points(3)) {
+                assert_same_model(
+                    &model,
+                    &table.fit(&precise().loss(loss).l1(report.l1).l2(report.l2)).model,
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn grids_are_geometric() {
+    let table = Table::synthetic(Task::Regression);
+    let fits = path(&table, &Estimator::new(), &Grid::elastic_net(0.8).points(4));
+    for (point, fit) in fits.iter().enumerate() {
+        assert_close(fits[0].report.l1 / fit.report.l1, 10_f64.powi(point as i32), 1e-12);
+        assert_close(fit.report.l1 / (fit.report.l1 + fit.report.l2), 0.8, 1e-12);
+    }
+    let large = table.map_values(|_, value| 100.0 * value);
+    assert_close(path(&large, &Estimator::new(), &Grid::l2())[29].report.l2 * 9000.0, 1.0, 1e-12);
+}
+
+#[test]
+fn warm_starts_save_passes() {
+    let (table, estimator) = (Table::synthetic(Task::Binary), Estimator::new().solver("fg"));
+    let fits = path(&table, &estimator, &Grid::l1());
+    let warm: f64 = fits.iter().map(|fit| fit.report.passes).sum();
+    let cold: f64 =
+        fits.iter().map(|fit| table.fit(&estimator.clone().l1(fit.report.l1)).report.passes).sum();
+    assert!(warm < 0.9 * cold, "{warm} passes against {cold}");
+}
+
+#[test]
+fn bad_grids_are_usage_errors() {
+    let table = Table::synthetic(Task::Binary);
+    let refusal = |estimator: Estimator, grid| {
+        table.with_samples(|samples| estimator.path(samples, &grid)).unwrap_err()
+    };
+    let grids =
+        [Grid::l1().points(0), Grid::l2().ratio(0.0), Grid::elastic_net(0.0), Grid::pairs([(0.0, -1.0)])];
+    assert!(grids.into_iter().all(|grid| refusal(Estimator::new(), grid).is_usage()));
+    for constraint in [Constraint::Simplex, Constraint::Box(1.0, 2.0)] {
+        let error = refusal(Estimator::new().constraint(constraint), Grid::l1());
+        assert!(error.to_string().contains("rules out zero"), "{error}");
+    }
+}
