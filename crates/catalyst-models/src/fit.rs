@@ -12,7 +12,7 @@ use crate::estimator::Strength;
 use crate::model::Training;
 use crate::problem::Problem;
 use crate::report::overall;
-use crate::{Error, Estimator, Event, Fit, Model, Report, Samples, Warning, memory};
+use crate::{Error, Estimator, Event, Fit, LossKind, Model, Report, Samples, Warning, memory};
 
 struct Run {
     coef: Vec<Vec<f64>>,
@@ -80,7 +80,12 @@ impl Estimator {
         let x = std::mem::take(&mut outcome.solution);
         let unpenalised = outcome.gap.is_none() && strength == Strength { l1: 0.0, l2: 0.0 };
         let separable = unpenalised && problem.loss.is_classification() && separates(&objective, &x);
-        let (coef, intercept) = (objective.weights(&x), objective.intercepts(&x));
+        let (coef, mut intercept) = (objective.weights(&x), objective.intercepts(&x));
+        if problem.loss == LossKind::Multinomial {
+            // A common shift changes nothing, so it is fixed to make the answer the same for every solver.
+            let mean = intercept.iter().sum::<f64>() / intercept.len() as f64;
+            intercept.iter_mut().for_each(|intercept| *intercept -= mean);
+        }
         Ok(Run { coef, intercept, outcome, plan, reason, separable })
     }
 
