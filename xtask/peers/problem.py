@@ -1,0 +1,49 @@
+"""A case as the harness hands it over, in each layout that a peer may prefer."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+from scipy import sparse
+
+Vector = npt.NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise mean(loss) + l2/2·‖w‖² + l1·‖w‖₁, with an unpenalised intercept or none."""
+
+    matrix: Any
+    labels: Vector
+    loss: str
+    l1: float
+    l2: float
+    intercept: bool
+
+    @staticmethod
+    def read(request: dict[str, Any]) -> "Problem":
+        folder = Path(request["folder"])
+        values, labels = np.fromfile(folder / "values"), np.fromfile(folder / "labels")
+        indices, pointers = (np.fromfile(folder / name, np.int32) for name in ("indices", "pointers"))
+        matrix = sparse.csr_matrix((values, indices, pointers), (len(labels), request["columns"]))
+        return Problem(matrix, labels, request["loss"], request["l1"], request["l2"], request["intercept"])
+
+    @property
+    def rows(self) -> int:
+        return len(self.labels)
+
+    @property
+    def columns(self) -> int:
+        return int(self.matrix.shape[1])
+
+    @property
+    def inverse_strength(self) -> float:
+        """The C of LIBLINEAR and scikit-learn."""
+        return 1 / (self.rows * (self.l1 or self.l2))
+
+    def laid_out(self, layout: str, by_columns: bool) -> "Problem":
+        if layout == "dense":
+            return replace(self, matrix=self.matrix.toarray(order="F" if by_columns else "C"))
+        return replace(self, matrix=self.matrix.tocsc()) if by_columns else self

@@ -1,0 +1,50 @@
+//! Data sets, found by name.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use catalyst_data::{Reader, Targets, normalize_rows};
+use catalyst_linalg::Csr;
+
+pub(crate) struct DataSet {
+    pub(crate) name: String,
+    pub(crate) matrix: Csr,
+    pub(crate) labels: Vec<f64>,
+}
+
+pub(crate) fn find(folder: &Path, name: &str) -> Result<PathBuf> {
+    let mut paths =
+        ["svm", "svm.gz", "svm.bz2"].map(|ending| folder.join(format!("{name}.{ending}"))).into_iter();
+    paths
+        .find(|path| path.is_file())
+        .with_context(|| format!("{} has no {name}.svm, .svm.gz or .svm.bz2", folder.display()))
+}
+
+impl DataSet {
+    pub(crate) fn read(folder: &Path, name: &str) -> Result<Self> {
+        let path = find(folder, name)?;
+        let parts = Reader::new().read_path(&path).with_context(|| path.display().to_string())?.into_parts();
+        let Some(Targets::Numbers(labels)) = parts.targets else {
+            anyhow::bail!("the labels of {} are not numbers", path.display());
+        };
+        Ok(Self { name: name.to_owned(), matrix: parts.matrix, labels })
+    }
+
+    pub(crate) fn normalised(mut self) -> Self {
+        normalize_rows(&mut self.matrix);
+        self
+    }
+
+    /// Labels +1 the classes for which `is_positive` holds, and −1 the rest.
+    pub(crate) fn relabelled(mut self, is_positive: impl Fn(f64) -> bool) -> Self {
+        self.labels.iter_mut().for_each(|label| *label = if is_positive(*label) { 1.0 } else { -1.0 });
+        self
+    }
+
+    /// Labels +1 the upper half of the labels' range: of ten digits, 5 to 9.
+    pub(crate) fn binary(self) -> Self {
+        let least = self.labels.iter().copied().fold(f64::INFINITY, f64::min);
+        let greatest = self.labels.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        self.relabelled(|label| label > least.midpoint(greatest))
+    }
+}
