@@ -4,6 +4,10 @@ use catalyst_core::Objective;
 use catalyst_losses::{Composite, FiniteSum, LinearObjective};
 use catalyst_solvers::Acceleration;
 
+/// Work of about a millisecond, below which Newton's method is taken for its exactness: its iterates do
+/// not depend on a seed, nor on whether rows are weighted or repeated.
+const NEGLIGIBLE_WORK: f64 = 2e6;
+
 /// A solver's name in the registry, and why it was chosen.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Choice {
@@ -51,5 +55,5 @@ fn newton_is_cheaper(objective: &LinearObjective<'_>) -> bool {
         true => (5.0 + 3.0 * (objective.smoothness() / (n * l2)).sqrt()).min(3000.0),
         false => 60.0,
     };
-    newton < passes * pass
+    newton < NEGLIGIBLE_WORK.max(passes * pass)
 }
