@@ -1,0 +1,159 @@
+"""The elastic net and the lasso."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from sklearn.base import MultiOutputMixin
+
+from . import _native
+from . import _parameters as check
+from ._base import LinearRegressor, iterations
+from ._matrix import Matrix
+from ._options import DEFAULT_PASSES, DEFAULT_TOL, Options
+from ._solution import Solution, from_native
+from ._targets import columns, sample_weights
+from ._types import Floats, Labels, MatrixLike, Seed
+
+
+def penalties(alpha: float, l1_ratio: float) -> tuple[float, float]:
+    """The library's l1 and l2."""
+    return alpha * l1_ratio, alpha * (1 - l1_ratio)
+
+
+class SparseRegressor(LinearRegressor):
+    """What the elastic net shares with its cross-validated form."""
+
+    precompute: bool | str
+    selection: str
+
+    n_iter_: int | list[int]
+    dual_gap_: float | Floats
+
+    def _check_defaults(self, precompute: bool | str) -> None:
+        check.only("precompute", self.precompute, precompute, "the solver decides what to store")
+        check.only("selection", self.selection, "cyclic", "the solver decides the order of updates")
+
+    def _keep(self, parts: Sequence[Solution], y: Labels) -> Solution:
+        counts = [iterations(part) for part in parts]
+        gaps = np.array([part.gap for part in parts], dtype=np.float64)
+        self.n_iter_ = counts[0] if len(parts) == 1 else counts
+        self.dual_gap_ = gaps[0] if len(parts) == 1 else gaps
+        return super()._keep(parts, y)
+
+
+class ElasticNet(MultiOutputMixin, SparseRegressor):
+    """Minimises ½ mean (yᵢ − xᵢ·w − b)² + alpha (l1_ratio‖w‖₁ + ½(1 − l1_ratio)‖w‖²).
+
+    This is scikit-learn's ElasticNet. The mean is weighted by the sample weights.
+
+    Parameters
+    ----------
+    alpha, l1_ratio : float
+    fit_intercept : bool
+    precompute, selection
+        Only the defaults are supported.
+    max_iter : int
+        The budget of passes over the data.
+    copy_X : bool
+        X is never changed, whichever is given.
+    tol : float
+        The certified bound on the objective's relative error at which the fit stops.
+    warm_start : bool
+        Starts from the previous fit.
+    positive : bool
+        Keeps the weights from being negative.
+    random_state : int or RandomState
+        None is the seed 0.
+    """
+
+    def __init__(
+        self,
+        alpha: float = 1.0,
+        *,
+        l1_ratio: float = 0.5,
+        fit_intercept: bool = True,
+        precompute: bool = False,
+        max_iter: int = DEFAULT_PASSES,
+        copy_X: bool = True,
+        tol: float = DEFAULT_TOL,
+        warm_start: bool = False,
+        positive: bool = False,
+        random_state: Seed = None,
+        selection: str = "cyclic",
+    ) -> None:
+        self.alpha = alpha
+        self.l1_ratio = l1_ratio
+        self.fit_intercept = fit_intercept
+        self.precompute = precompute
+        self.max_iter = max_iter
+        self.copy_X = copy_X
+        self.tol = tol
+        self.warm_start = warm_start
+        self.positive = positive
+        self.random_state = random_state
+        self.selection = selection
+
+    def fit(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit a model to `y`, or to each of its columns."""
+        self._check_defaults(precompute=False)
+        alpha = check.not_negative("alpha", self.alpha)
+        l1, l2 = penalties(alpha, check.share("l1_ratio", self.l1_ratio))
+        options = replace(self._least_squares(), l1=l1, l2=l2)
+        X, y = self._read(X, y, multi_output=True)
+        matrix, targets, weights = Matrix(X), columns(y), sample_weights(sample_weight, len(y))
+        parts = [
+            from_native(matrix.lend(_native.fit, (target, weights), started))
+            for target, started in zip(targets, self._starts(options, len(targets)), strict=True)
+        ]
+        self._report(self._keep(parts, y))
+        return self
+
+    @property
+    def sparse_coef_(self) -> Any:
+        """`coef_` as a sparse array with a row for each target."""
+        return sparse.csr_array(np.atleast_2d(self.coef_))
+
+    def _starts(self, options: Options, count: int) -> list[Options]:
+        if not (check.flag("warm_start", self.warm_start) and hasattr(self, "coef_")):
+            return [options] * count
+        coef = np.atleast_2d(np.asarray(self.coef_, float))
+        if len(coef) != count:
+            raise ValueError(f"The model to start from has {len(coef)} targets, but y has {count}.")
+        intercept = np.zeros(count) + getattr(self, "intercept_", 0.0)
+        return [replace(options, start=([], coef[[k]], intercept[[k]])) for k in range(count)]
+
+
+class Lasso(ElasticNet):
+    """Minimises ½ mean (yᵢ − xᵢ·w − b)² + alpha‖w‖₁: `ElasticNet` with l1_ratio = 1."""
+
+    def __init__(
+        self,
+        alpha: float = 1.0,
+        *,
+        fit_intercept: bool = True,
+        precompute: bool = False,
+        copy_X: bool = True,
+        max_iter: int = DEFAULT_PASSES,
+        tol: float = DEFAULT_TOL,
+        warm_start: bool = False,
+        positive: bool = False,
+        random_state: Seed = None,
+        selection: str = "cyclic",
+    ) -> None:
+        super().__init__(
+            alpha,
+            l1_ratio=1.0,
+            fit_intercept=fit_intercept,
+            precompute=precompute,
+            copy_X=copy_X,
+            max_iter=max_iter,
+            tol=tol,
+            warm_start=warm_start,
+            positive=positive,
+            random_state=random_state,
+            selection=selection,
+        )

@@ -1,0 +1,53 @@
+from collections.abc import Sequence
+from typing import Any, TypeAlias, TypedDict, type_check_only
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._options import Options
+from ._types import Floats, Rows
+
+_Values: TypeAlias = NDArray[np.floating[Any]]
+_Matrix: TypeAlias = _Values | tuple[int, Rows, NDArray[np.uint32], _Values]
+_Targets: TypeAlias = tuple[Floats, Floats | None]
+_Pairs: TypeAlias = Sequence[tuple[float, float]]
+
+__all__ = ["VERSION", "UnsortedIndicesError", "cross_validate", "fit", "follow_paths"]
+
+VERSION: str
+
+class UnsortedIndicesError(ValueError): ...
+
+@type_check_only
+class Fitted(TypedDict):
+    coef: Floats
+    intercept: Floats
+    status: str
+    objective: float
+    gap: float | None
+    passes: float
+    seconds: float
+    solver: str
+    acceleration: str
+    trace: list[tuple[int, float, int, float, float, float]]
+    warnings: list[str]
+
+@type_check_only
+class Validation(TypedDict):
+    status: str
+    penalties: list[tuple[float, float]]
+    scores: list[list[float]]
+    best: int
+    refit: Fitted
+
+def fit(matrix: _Matrix, targets: _Targets, options: Options) -> Fitted: ...
+def follow_paths(
+    matrix: _Matrix, paths: Sequence[tuple[Rows, _Targets, _Pairs]], options: Options
+) -> list[list[Fitted]]: ...
+def cross_validate(
+    matrix: _Matrix,
+    targets: _Targets,
+    folds: Sequence[tuple[Rows, Rows]],
+    penalties: _Pairs | tuple[float, int, float],
+    options: Options,
+) -> Validation: ...

@@ -1,0 +1,38 @@
+"""The options that the extension module reads."""
+
+from dataclasses import dataclass
+
+from ._types import Floats
+
+DEFAULT_TOL = 1e-6
+DEFAULT_PASSES = 10_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """See `solve`. The fields must match those in src/options.rs."""
+
+    loss: str
+    huber_delta: float | None = None
+    l1: float | None = None
+    l2: float | None = None
+    constraint: tuple[str, list[float]] | None = None
+    fit_intercept: bool
+    standardize: bool = False
+    solver: str = "auto"
+    acceleration: str = "auto"
+    preset: str = "tuned"
+    kappa: float | None = None
+    inner_rule: str | None = None
+    first_alpha: str | None = None
+    initial_gap: float | None = None
+    block_size: int | None = None
+    seed: int
+    tol: float
+    max_passes: float
+    time_limit: float | None = None
+    full_trace: bool = False
+    # The codes of the classes, the weights and the intercepts.
+    start: tuple[list[float], Floats, Floats] | None = None
+    # 0 leaves the choice to rayon.
+    threads: int

@@ -1,0 +1,81 @@
+"""Checks of parameters. Each returns the value in its plain Python type."""
+
+import math
+import os
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from joblib import effective_n_jobs
+
+from ._types import Seed
+
+
+def _require(holds: bool, name: str, expected: str, value: object) -> None:
+    if not holds:
+        raise ValueError(f"{name} must be {expected}, not {value!r}.")
+
+
+def _as_float(value: object) -> float:
+    """NaN, which fails every comparison, for anything but a number."""
+    return float(value) if isinstance(value, Real) else math.nan
+
+
+def not_negative(name: str, value: object) -> float:
+    _require(0 <= _as_float(value) < math.inf, name, "a finite number, 0 or more", value)
+    return _as_float(value)
+
+
+def positive(name: str, value: object) -> float:
+    """Infinity is allowed."""
+    _require(_as_float(value) > 0, name, "a number above 0", value)
+    return _as_float(value)
+
+
+def share(name: str, value: object) -> float:
+    _require(0 <= _as_float(value) <= 1, name, "a number from 0 to 1", value)
+    return _as_float(value)
+
+
+def whole(name: str, value: Any, least: int) -> int:
+    holds = isinstance(value, Integral) and least <= int(value) < 2**63
+    _require(holds, name, f"a whole number, {least} or more", value)
+    return int(value)
+
+
+def flag(name: str, value: object) -> bool:
+    _require(isinstance(value, bool | np.bool_), name, "True or False", value)
+    return bool(value)
+
+
+def listed(name: str, values: Any) -> list[Any]:
+    """The items of a sequence, each of which is yet to be checked."""
+    items = np.asarray(values)
+    _require(items.ndim == 1 and items.size > 0, name, "a list of numbers", values)
+    return list(items.tolist())
+
+
+def only(name: str, value: object, supported: object, reason: str) -> None:
+    """Refuses all but the default of a parameter that exists only to match scikit-learn."""
+    if not (np.ndim(value) == 0 and value == supported):  # type: ignore[arg-type]
+        raise ValueError(f"{name}={value!r} is not supported: {reason}. Leave it at {supported!r}.")
+
+
+def quiet(verbose: object) -> None:
+    only("verbose", verbose, 0, "nothing is printed, but trace_ records the fit")
+
+
+def seed(random_state: Seed) -> int:
+    if isinstance(random_state, np.random.RandomState):
+        return int(random_state.randint(2**31 - 1))
+    return 0 if random_state is None else whole("random_state", random_state, 0)
+
+
+def threads(n_jobs: int | None) -> int:
+    """The number of threads, or 0 for RAYON_NUM_THREADS or else one for each core."""
+    if n_jobs is not None:
+        _require(isinstance(n_jobs, Integral) and n_jobs != 0, "n_jobs", "a non-zero int", n_jobs)
+        return int(n_jobs if n_jobs > 0 else effective_n_jobs(n_jobs))
+    # joblib sets this in its workers, so that they share the cores.
+    limit = os.environ.get("OMP_NUM_THREADS", "")
+    return int(limit) if limit.isdecimal() and "RAYON_NUM_THREADS" not in os.environ else 0

@@ -1,0 +1,129 @@
+"""What a fit finds."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.exceptions import ConvergenceWarning
+
+from . import _native
+from ._types import Floats, Labels
+
+_TRACE_ROW = np.dtype(
+    [
+        ("run", np.int64),
+        ("passes", np.float64),
+        ("certificates", np.int64),
+        ("seconds", np.float64),
+        ("objective", np.float64),
+        ("gap", np.float64),
+    ]
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Solution:
+    """A model, and how good it is.
+
+    Where each class is fitted against the rest, the figures are sums over those runs.
+
+    Attributes
+    ----------
+    coef : array of shape (outputs, columns)
+        A regression has one output. So have two classes, except under the multinomial loss, and
+        the score is positive for the greater. Otherwise there is one for each class.
+    intercept : array of shape (outputs,)
+    classes : array or None
+        The sorted labels of a classification.
+    status : str
+        "converged", "max_passes", "time_limit", "stalled" or "diverged".
+    objective : float
+        F at the model.
+    gap : float or None
+        A proven upper bound on F − F*, where a finite one exists.
+    passes : float
+        The solver's work, where 1 is the cost of a full gradient.
+    seconds : float
+        The time spent in Rust: checking the matrix, setting up, solving and certifying.
+    solver, acceleration : str
+        What ran, which is never "auto".
+    trace : structured array
+        A row for each certificate, with the fields run, passes, certificates, seconds, objective
+        and gap. The gap is NaN where there is none.
+    warnings : tuple of str
+        Doubts about the model, each of which was also issued as a warning.
+    """
+
+    coef: Floats
+    intercept: Floats
+    classes: Labels | None = None
+    status: str
+    objective: float
+    gap: float | None
+    passes: float
+    seconds: float
+    solver: str
+    acceleration: str
+    trace: NDArray[np.void]
+    warnings: tuple[str, ...]
+
+
+def from_native(fitted: _native.Fitted) -> Solution:
+    return Solution(
+        coef=fitted["coef"].reshape(len(fitted["intercept"]), -1),
+        intercept=fitted["intercept"],
+        status=fitted["status"],
+        objective=fitted["objective"],
+        gap=fitted["gap"],
+        passes=fitted["passes"],
+        seconds=fitted["seconds"],
+        solver=fitted["solver"],
+        acceleration=fitted["acceleration"],
+        trace=np.array(fitted["trace"], dtype=_TRACE_ROW),
+        warnings=tuple(fitted["warnings"]),
+    )
+
+
+def overall(statuses: Iterable[str]) -> str:
+    return next((status for status in statuses if status != "converged"), "converged")
+
+
+def stacked(parts: Sequence[Solution]) -> Solution:
+    """One solution whose outputs are those of `parts`, each of which is a single run."""
+    trace = np.concatenate([part.trace for part in parts])
+    trace["run"] = np.repeat(np.arange(len(parts)), [len(part.trace) for part in parts])
+    gaps = [part.gap for part in parts if part.gap is not None]
+    return replace(
+        parts[0],
+        coef=np.concatenate([part.coef for part in parts]),
+        intercept=np.concatenate([part.intercept for part in parts]),
+        status=overall(part.status for part in parts),
+        objective=sum(part.objective for part in parts),
+        gap=sum(gaps) if len(gaps) == len(parts) else None,
+        passes=sum(part.passes for part in parts),
+        seconds=sum(part.seconds for part in parts),
+        trace=trace,
+        warnings=tuple(dict.fromkeys(doubt for part in parts for doubt in part.warnings)),
+    )
+
+
+def warn(solution: Solution, subject: str, budget: str, stacklevel: int) -> None:
+    """Issues the warnings of `solution`. `budget` names the parameter that limits the passes."""
+    for doubt in solution.warnings:
+        warnings.warn(f"{subject}: {doubt}.", UserWarning, stacklevel=stacklevel + 1)
+    if solution.status == "converged":
+        return
+    advice = {
+        "max_passes": f"Raise {budget} or tol.",
+        "time_limit": "Raise time_limit or tol.",
+        "stalled": "Rounding error probably prevents further progress; raise tol.",
+    }.get(solution.status, "Try the solver 'auto', or rescale the data.")
+    message = f"{subject} stopped short of tol, with status {solution.status!r}. {advice}"
+    if solution.gap is not None:
+        message += f" The model's objective, {solution.objective:.6g}, is within "
+        message += f"{solution.gap:.2g} of the minimum."
+    warnings.warn(message, ConvergenceWarning, stacklevel=stacklevel + 1)

@@ -1,0 +1,152 @@
+"""The lower-level function that reaches every option."""
+
+from dataclasses import replace
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+from sklearn.utils import check_X_y
+
+from . import _native
+from . import _parameters as check
+from ._matrix import FOR_FITTING, Matrix, screened
+from ._options import DEFAULT_PASSES, DEFAULT_TOL, Options
+from ._solution import Solution, from_native, warn
+from ._targets import Classes, class_codes, numbers, sample_weights
+from ._types import MatrixLike, Seed
+
+_CLASSIFYING = ("logistic", "squared-hinge", "multinomial")
+
+
+def solve(
+    X: MatrixLike,
+    y: ArrayLike,
+    *,
+    loss: Literal["logistic", "square", "squared-hinge", "huber", "multinomial"],
+    huber_delta: float | None = None,
+    l1: float | None = None,
+    l2: float | None = None,
+    constraint: str | tuple[str, float] | tuple[str, float, float] | None = None,
+    sample_weight: ArrayLike | None = None,
+    fit_intercept: bool = True,
+    standardize: bool = False,
+    solver: str = "auto",
+    acceleration: Literal["auto", "catalyst", "anderson", "none"] = "auto",
+    preset: Literal["tuned", "paper"] = "tuned",
+    kappa: float | None = None,
+    inner_rule: Literal["one-pass", "accuracy"] | None = None,
+    first_alpha: Literal["sqrt-q", "nesterov"] | None = None,
+    initial_gap: float | None = None,
+    block_size: int | None = None,
+    start: Solution | None = None,
+    tol: float = DEFAULT_TOL,
+    max_passes: float = DEFAULT_PASSES,
+    time_limit: float | None = None,
+    full_trace: bool = False,
+    random_state: Seed = None,
+    n_jobs: int | None = None,
+) -> Solution:
+    """Minimise F(w, b) = Σ sᵢ loss(yᵢ, xᵢ·w + b) / Σ sᵢ + (l2/2)‖w‖² + l1‖w‖₁ over a set of w.
+
+    Stopping short is no error: it warns with ConvergenceWarning and returns the best model so far.
+
+    Parameters
+    ----------
+    X : array, sparse matrix or data frame of shape (rows, columns)
+    y : array of shape (rows,)
+        Numbers for "square" and "huber", and otherwise labels of any kind.
+    loss : str
+        Under "logistic" and "squared-hinge", each of 3 or more classes is fitted against the rest.
+    huber_delta : float, default 1
+        The residual at which the Huber loss turns linear.
+    l1, l2 : float
+        With no penalty and no constraint, l2 is 1/Σ sᵢ. With any, the others are absent.
+    constraint : str or tuple
+        "nonnegative", "simplex", ("box", lower, upper), ("l1-ball", radius) or ("l2-ball", radius).
+    sample_weight : array of shape (rows,)
+    fit_intercept : bool
+        The intercept b is never penalised or constrained.
+    standardize : bool
+        Penalise as if each column had unit standard deviation. The weights stay in the units of X.
+    solver : str
+        "auto", "fg", "fista", "bcd", "sag", "saga", "svrg", "sdca", "miso", "finito", "newton" or
+        "working-set".
+    acceleration : str
+        The outer scheme. "auto" is Catalyst for each solver that it can wrap.
+    preset : str
+        Tuned step sizes, sampling and κ, or the paper's.
+    kappa, inner_rule, first_alpha, initial_gap
+        Replace the preset's κ, inner stopping rule, α₀, and bound on F(x₀) − F*. They need
+        acceleration="catalyst".
+    block_size : int, default 4
+        The number of columns in a block. It needs solver="bcd".
+    start : Solution
+        A model to start from, with the same columns and classes.
+    tol : float
+        Stop once the certified gap is at most tol·F or, where there is no gap, once the relative
+        gradient mapping is at most tol.
+    max_passes : float
+        The budget of each run, where 1 is the cost of a full gradient.
+    time_limit : float
+        The budget in seconds.
+    full_trace : bool
+        Certify every step, at about one more pass for each.
+    random_state : int or RandomState
+        None is the seed 0.
+    n_jobs : int
+        The number of threads, on which no result depends. By default every core is used.
+    """
+    catalyst_options = (kappa, inner_rule, first_alpha, initial_gap)
+    if acceleration != "catalyst" and any(value is not None for value in catalyst_options):
+        raise ValueError(
+            "kappa, inner_rule, first_alpha and initial_gap need acceleration='catalyst'."
+        )
+    if block_size is not None and solver != "bcd":
+        raise ValueError("block_size needs solver='bcd'.")
+    options = Options(
+        loss=loss,
+        huber_delta=huber_delta,
+        l1=_if_given("l1", l1),
+        l2=_if_given("l2", l2),
+        constraint=None if constraint is None else _split(constraint),
+        fit_intercept=check.flag("fit_intercept", fit_intercept),
+        standardize=check.flag("standardize", standardize),
+        solver=solver,
+        acceleration=acceleration,
+        preset=preset,
+        kappa=_if_given("kappa", kappa),
+        inner_rule=inner_rule,
+        first_alpha=first_alpha,
+        initial_gap=_if_given("initial_gap", initial_gap),
+        block_size=None if block_size is None else check.whole("block_size", block_size, 1),
+        seed=check.seed(random_state),
+        tol=check.not_negative("tol", tol),
+        max_passes=max_passes,
+        time_limit=_if_given("time_limit", time_limit),
+        full_trace=check.flag("full_trace", full_trace),
+        threads=check.threads(n_jobs),
+    )
+    if start is not None:
+        codes = [] if start.classes is None else class_codes(len(start.classes)).tolist()
+        options = replace(options, start=(codes, start.coef, start.intercept))
+
+    X, labels = check_X_y(screened(X, for_native=True), y, ensure_all_finite=False, **FOR_FITTING)
+    weights = sample_weights(sample_weight, len(labels))
+    classes = Classes(labels) if loss in _CLASSIFYING else None
+    if classes is None:
+        targets = numbers(labels, "y"), weights
+    else:
+        targets = classes.codes(), classes.weigh(None, weights)
+    solution = from_native(Matrix(X).lend(_native.fit, targets, options))
+    warn(solution, "solve", "max_passes", stacklevel=2)
+    return replace(solution, classes=None if classes is None else classes.labels)
+
+
+def _if_given(name: str, value: float | None) -> float | None:
+    return None if value is None else check.not_negative(name, value)
+
+
+def _split(constraint: Any) -> tuple[str, list[float]]:
+    name, *values = (
+        constraint if isinstance(constraint, tuple | list) and constraint else [constraint]
+    )
+    return str(name), [float(value) for value in values]

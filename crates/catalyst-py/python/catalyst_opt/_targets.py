@@ -1,0 +1,97 @@
+"""Labels and weights in the form that the extension module takes."""
+
+from collections.abc import Mapping
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.utils import check_array
+from sklearn.utils.class_weight import compute_class_weight
+from sklearn.utils.multiclass import check_classification_targets
+
+from ._matrix import borrowable
+from ._types import ClassWeight, Floats, Labels
+
+
+def numbers(values: ArrayLike, name: str) -> Floats:
+    """A contiguous array of finite numbers."""
+    checked = check_array(values, dtype=np.float64, ensure_2d=False, input_name=name)
+    return borrowable(checked)
+
+
+def columns(y: ArrayLike) -> list[Floats]:
+    """The values of each target of a regression."""
+    return [borrowable(column) for column in np.atleast_2d(numbers(y, "y").T)]
+
+
+def sample_weights(sample_weight: ArrayLike | None, rows: int) -> Floats | None:
+    if sample_weight is None:
+        return None
+    is_scalar = isinstance(sample_weight, Real)
+    weights = numbers(np.full(rows, sample_weight) if is_scalar else sample_weight, "sample_weight")
+    if weights.shape != (rows,):
+        raise ValueError(f"sample_weight.shape == {weights.shape}, expected {(rows,)}.")
+    if weights.min() < 0:
+        raise ValueError(f"sample_weight must not be negative, but it holds {weights.min()}.")
+    if not weights.any():
+        raise ValueError("Every sample weight is zero.")
+    return weights
+
+
+def total_weight(weights: Floats | None, rows: int) -> float:
+    return float(rows if weights is None else weights.sum())
+
+
+def class_codes(count: int) -> Floats:
+    """The numbers that stand for the classes. The library takes ±1 as they are, without a copy."""
+    return np.array([-1.0, 1.0]) if count == 2 else np.arange(count, dtype=np.float64)
+
+
+class Classes:
+    """The sorted classes of `y`, and the number of each row's class."""
+
+    def __init__(self, y: Labels) -> None:
+        check_classification_targets(y)
+        self.labels, self.of_row = np.unique(y, return_inverse=True)
+        if len(self.labels) < 2:
+            raise ValueError(f"y has only one class, {self._name(0)}, but a classifier needs two.")
+
+    def codes(self) -> Floats:
+        return class_codes(len(self.labels))[self.of_row]
+
+    def factors(self, class_weight: ClassWeight, weights: Floats | None) -> Floats:
+        """The weight of each class."""
+        if not (isinstance(class_weight, Mapping) or str(class_weight) in ("balanced", "None")):
+            raise ValueError(f"class_weight must be a dict or 'balanced', not {class_weight!r}.")
+        rule = dict(class_weight) if isinstance(class_weight, Mapping) else class_weight
+        y = self.labels[self.of_row]
+        factors: Floats = compute_class_weight(
+            rule, classes=self.labels, y=y, sample_weight=weights
+        )
+        if not (np.isfinite(factors) & (factors > 0)).all():
+            raise ValueError(f"class_weight must be finite and above 0, not {class_weight!r}.")
+        return factors
+
+    def weigh(self, class_weight: ClassWeight, weights: Floats | None) -> Floats | None:
+        """Each row's weight times that of its class."""
+        if weights is not None:
+            self.check_present(weights)
+        if class_weight is None:
+            return weights
+        factors = self.factors(class_weight, weights)[self.of_row]
+        return factors if weights is None else factors * weights
+
+    def check_present(
+        self, weights: Floats | None, rows: NDArray[np.uintp] | slice = slice(None), where: str = ""
+    ) -> None:
+        """Refuses rows among which a class has no weight, since its intercept would be infinite."""
+        chosen = None if weights is None else weights[rows]
+        totals = np.bincount(self.of_row[rows], chosen, minlength=len(self.labels))
+        if not totals.all():
+            raise ValueError(
+                f"The class {self._name(int(totals.argmin()))} has a total weight of zero{where}. "
+                "Give it some weight, or remove its rows."
+            )
+
+    def _name(self, number: int) -> str:
+        return repr(self.labels.tolist()[number])

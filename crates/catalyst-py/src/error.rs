@@ -1,0 +1,28 @@
+//! Turns errors into Python's exceptions.
+
+use catalyst_models::{Error, MatrixError, ObjectiveError};
+use pyo3::exceptions::{PyMemoryError, PyValueError};
+use pyo3::prelude::*;
+
+pyo3::create_exception!(
+    catalyst_opt._native,
+    UnsortedIndicesError,
+    PyValueError,
+    "A CSR matrix is sound, but has unsorted or duplicate entries."
+);
+
+pub(crate) fn exception(error: Error) -> PyErr {
+    match error {
+        Error::Matrix(MatrixError::UnsortedIndices { .. }) => {
+            UnsortedIndicesError::new_err(error.to_string())
+        }
+        Error::Matrix(fault) => PyValueError::new_err(format!("X is malformed: {fault}")),
+        // The library's message counts from 1.
+        Error::Objective(ObjectiveError::NonFiniteValue { row, column, value }) => {
+            let what = if value.is_nan() { "NaN" } else { "infinity" };
+            PyValueError::new_err(format!("Input X contains {what}, at X[{row}, {column}]."))
+        }
+        Error::Memory { .. } => PyMemoryError::new_err(error.to_string()),
+        _ => PyValueError::new_err(error.to_string()),
+    }
+}

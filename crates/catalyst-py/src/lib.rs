@@ -1,0 +1,110 @@
+//! The private extension module `catalyst_opt._native`: it hands arrays and options to catalyst-models.
+//!
+//! `python/catalyst_opt/_native.pyi` describes it to Python, and must change with it.
+
+mod error;
+mod matrix;
+mod options;
+mod results;
+mod worker;
+
+use std::time::Instant;
+
+use catalyst_models::{CrossValidation, Grid, Metric, RowSubset, Samples, Split};
+use numpy::{PyArrayMethods, PyReadonlyArray1};
+use pyo3::prelude::*;
+use rayon::prelude::*;
+
+use matrix::Matrix;
+use options::Options;
+use results::{Fitted, Validation};
+
+type Numbers<'py> = PyReadonlyArray1<'py, f64>;
+type RowNumbers<'py> = PyReadonlyArray1<'py, usize>;
+
+/// The labels and weights of some rows.
+#[derive(FromPyObject)]
+struct Targets<'py>(Numbers<'py>, Option<Numbers<'py>>);
+
+impl Targets<'_> {
+    fn slices(&self) -> PyResult<(&[f64], Option<&[f64]>)> {
+        Ok((self.0.as_slice()?, self.1.as_ref().map(|weights| weights.as_slice()).transpose()?))
+    }
+}
+
+#[pyfunction]
+fn fit(py: Python<'_>, matrix: Matrix<'_>, targets: Targets<'_>, options: Options<'_>) -> PyResult<Fitted> {
+    let (matrix, (labels, weights)) = (matrix.borrow()?, targets.slices()?);
+    worker::run(py, &options, |estimator| {
+        let began = Instant::now();
+        let fit = estimator.fit(&Samples::new(&*matrix.rows()?, labels).weights(weights))?;
+        Ok(Fitted::new(&fit, began.elapsed().as_secs_f64()))
+    })
+}
+
+/// Some rows of the matrix, their targets, and the `(l1, l2)` pairs to fit them with.
+#[derive(FromPyObject)]
+struct Path<'py>(RowNumbers<'py>, Targets<'py>, Vec<(f64, f64)>);
+
+/// Follows the paths in parallel. Unlike the folds of `cross_validate`, each has penalties of its own.
+#[pyfunction]
+fn follow_paths(
+    py: Python<'_>,
+    matrix: Matrix<'_>,
+    paths: Vec<Path<'_>>,
+    options: Options<'_>,
+) -> PyResult<Vec<Vec<Fitted>>> {
+    let matrix = matrix.borrow()?;
+    let paths = paths.iter().map(|Path(rows, targets, pairs)| {
+        Ok((rows.as_slice()?, targets.slices()?, Grid::pairs(pairs.iter().copied())))
+    });
+    let paths = paths.collect::<PyResult<Vec<_>>>()?;
+    worker::run(py, &options, |estimator| {
+        let whole = matrix.rows()?;
+        let fits = paths.par_iter().with_max_len(1).map(|(rows, (labels, weights), grid)| {
+            let rows = RowSubset::new(&*whole, rows)?;
+            let path = estimator.path(&Samples::new(&rows, *labels).weights(*weights), grid)?;
+            Ok(path.into_iter().map(|fit| Fitted::new(&fit, fit.report.seconds)).collect())
+        });
+        fits.collect()
+    })
+}
+
+#[derive(FromPyObject)]
+enum Penalties {
+    Pairs(Vec<(f64, f64)>),
+    /// The l1 ratio, the number of points, and the last penalty over the first.
+    Geometric(f64, usize, f64),
+}
+
+/// Chooses a regression's penalty by mean squared error.
+#[pyfunction]
+fn cross_validate(
+    py: Python<'_>,
+    matrix: Matrix<'_>,
+    targets: Targets<'_>,
+    folds: Vec<(RowNumbers<'_>, RowNumbers<'_>)>,
+    penalties: Penalties,
+    options: Options<'_>,
+) -> PyResult<Validation> {
+    let (matrix, (labels, weights)) = (matrix.borrow()?, targets.slices()?);
+    let grid = match penalties {
+        Penalties::Pairs(pairs) => Grid::pairs(pairs),
+        Penalties::Geometric(share, points, ratio) => Grid::elastic_net(share).points(points).ratio(ratio),
+    };
+    let splits = folds.iter().map(|(train, test)| Ok(Split::new(train.to_vec()?, test.to_vec()?)));
+    let settings = CrossValidation::new(grid).splits(splits.collect::<PyResult<_>>()?).metric(Metric::Mse);
+    worker::run(py, &options, |estimator| {
+        let rows = matrix.rows()?;
+        Ok(estimator.cross_validate(&Samples::new(&*rows, labels).weights(weights), &settings)?.into())
+    })
+}
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("UnsortedIndicesError", module.py().get_type::<error::UnsortedIndicesError>())?;
+    module.add_function(wrap_pyfunction!(fit, module)?)?;
+    module.add_function(wrap_pyfunction!(follow_paths, module)?)?;
+    module.add_function(wrap_pyfunction!(cross_validate, module)?)
+}

@@ -1,0 +1,135 @@
+//! Turns Python's options into an estimator.
+
+use std::num::NonZeroUsize;
+use std::time::Duration;
+
+use catalyst_models::{
+    Acceleration, CatalystSettings, Constraint, Error, Estimator, FirstAlpha, InnerRule, Label, LossKind,
+    Model, Preset,
+};
+use numpy::{PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::prelude::*;
+
+pub(crate) const ACCELERATIONS: [(&str, Acceleration); 4] = [
+    ("auto", Acceleration::Auto),
+    ("catalyst", Acceleration::Catalyst),
+    ("anderson", Acceleration::Anderson),
+    ("none", Acceleration::None),
+];
+const PRESETS: [(&str, Preset); 2] = [("tuned", Preset::Tuned), ("paper", Preset::Paper)];
+const INNER_RULES: [(&str, InnerRule); 2] =
+    [("one-pass", InnerRule::OnePass), ("accuracy", InnerRule::Accuracy)];
+const FIRST_ALPHAS: [(&str, FirstAlpha); 2] =
+    [("sqrt-q", FirstAlpha::SqrtQ), ("nesterov", FirstAlpha::Nesterov)];
+
+/// The fields of `catalyst_opt._options.Options`.
+#[derive(FromPyObject)]
+pub(crate) struct Options<'py> {
+    loss: String,
+    huber_delta: Option<f64>,
+    l1: Option<f64>,
+    l2: Option<f64>,
+    constraint: Option<(String, Vec<f64>)>,
+    fit_intercept: bool,
+    standardize: bool,
+    solver: String,
+    acceleration: String,
+    preset: String,
+    kappa: Option<f64>,
+    inner_rule: Option<String>,
+    first_alpha: Option<String>,
+    initial_gap: Option<f64>,
+    block_size: Option<NonZeroUsize>,
+    seed: u64,
+    tol: f64,
+    max_passes: f64,
+    time_limit: Option<f64>,
+    full_trace: bool,
+    start: Option<Start<'py>>,
+    pub(crate) threads: usize,
+}
+
+/// The labels of the classes, the weights and the intercepts.
+#[derive(FromPyObject)]
+struct Start<'py>(Vec<f64>, PyReadonlyArray2<'py, f64>, PyReadonlyArray1<'py, f64>);
+
+impl Options<'_> {
+    pub(crate) fn estimator(&self) -> Result<Estimator, Error> {
+        let losses: Vec<_> = LossKind::ALL.iter().map(|&loss| (loss.name(), loss)).collect();
+        let (loss, preset) = (named("loss", &self.loss, &losses)?, named("preset", &self.preset, &PRESETS)?);
+        let estimator = Estimator::new()
+            .loss(loss)
+            .intercept(self.fit_intercept)
+            .standardize(self.standardize)
+            .solver(&self.solver)
+            .acceleration(named("acceleration", &self.acceleration, &ACCELERATIONS)?)
+            .preset(preset)
+            .catalyst(self.catalyst(preset)?)
+            .seed(self.seed)
+            .tolerance(self.tol)
+            .max_passes(self.max_passes)
+            .full_trace(self.full_trace);
+        let constraint = self.constraint.as_ref().map(|(name, numbers)| constraint(name, numbers));
+        let start = self.start.as_ref().map(|start| start.model(loss));
+        // A limit too long to represent is no limit.
+        let time_limit = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+
+        let estimator = set(estimator, Estimator::huber_delta, self.huber_delta);
+        let estimator = set(estimator, Estimator::l1, self.l1);
+        let estimator = set(estimator, Estimator::l2, self.l2);
+        let estimator = set(estimator, Estimator::constraint, constraint.transpose()?);
+        let estimator = set(estimator, Estimator::block_size, self.block_size);
+        let estimator = set(estimator, Estimator::time_limit, time_limit);
+        Ok(set(estimator, Estimator::warm_start, start.transpose()?))
+    }
+
+    fn catalyst(&self, preset: Preset) -> Result<CatalystSettings, Error> {
+        let rule = self.inner_rule.as_ref().map(|name| named("inner_rule", name, &INNER_RULES));
+        let first_alpha = self.first_alpha.as_ref().map(|name| named("first_alpha", name, &FIRST_ALPHAS));
+        let settings = if preset == Preset::Paper { CatalystSettings::paper() } else { Default::default() };
+        let settings = set(settings, CatalystSettings::rule, rule.transpose()?);
+        let settings = set(settings, CatalystSettings::first_alpha, first_alpha.transpose()?);
+        let settings = set(settings, CatalystSettings::kappa, self.kappa);
+        Ok(set(settings, CatalystSettings::initial_gap, self.initial_gap))
+    }
+}
+
+impl Start<'_> {
+    fn model(&self, loss: LossKind) -> Result<Model, Error> {
+        let Self(classes, coef, intercept) = self;
+        let classes = classes.iter().copied().map(Label::from).collect();
+        let coef = coef.as_array().outer_iter().map(|weights| weights.to_vec()).collect();
+        Model::new(loss, classes, coef, intercept.as_array().to_vec())
+    }
+}
+
+/// Calls a builder's `setter` if there is a value for it.
+fn set<B, T>(builder: B, setter: impl FnOnce(B, T) -> B, value: Option<T>) -> B {
+    match value {
+        Some(value) => setter(builder, value),
+        None => builder,
+    }
+}
+
+fn named<T: Copy>(option: &str, name: &str, choices: &[(&str, T)]) -> Result<T, Error> {
+    let found = choices.iter().find(|choice| choice.0 == name);
+    found.map(|choice| choice.1).ok_or_else(|| {
+        let names: Vec<_> = choices.iter().map(|choice| choice.0).collect();
+        Error::Options(format!("{option} must be one of {names:?}, not {name:?}"))
+    })
+}
+
+fn constraint(name: &str, numbers: &[f64]) -> Result<Constraint, Error> {
+    match (name, numbers) {
+        ("nonnegative", []) => Ok(Constraint::NonNegative),
+        ("simplex", []) => Ok(Constraint::Simplex),
+        ("box", &[lower, upper]) => Ok(Constraint::Box(lower, upper)),
+        ("l1-ball", &[radius]) => Ok(Constraint::L1Ball(radius)),
+        ("l2-ball", &[radius]) => Ok(Constraint::L2Ball(radius)),
+        _ => Err(Error::Options(
+            "constraint must be 'nonnegative', 'simplex', ('box', lower, upper), ('l1-ball', radius) or \
+             ('l2-ball', radius)"
+                .into(),
+        )),
+    }
+}
