@@ -12,6 +12,9 @@ import catalyst_opt
 from problems import classification, regression, weights
 
 TIGHT = {"tol": 1e-12, "max_iter": 100_000}
+# Any tighter, and scikit-learn's line search fails on rounding error.
+NEWTON_CG = {"solver": "newton-cg", "tol": 1e-9}
+SAGA = {"solver": "saga", "random_state": 0}
 
 
 def assert_same_model(ours, theirs, atol=1e-5):
@@ -46,9 +49,8 @@ def test_logistic_regression(container, weighted, classes, options):
     X, y = classification(classes)
     s, l1_ratio = weights(len(y)) if weighted else None, options.get("l1_ratio", 0)
     ours = catalyst_opt.LogisticRegression(**options, **TIGHT).fit(container(X), y, s)
-    solver = "saga" if l1_ratio else "newton-cg"
-    theirs = linear_model.LogisticRegression(solver=solver, random_state=0, **options, **TIGHT)
-    theirs.fit(X, y, s)
+    peer = TIGHT | (SAGA if l1_ratio else NEWTON_CG)
+    theirs = linear_model.LogisticRegression(**options, **peer).fit(X, y, s)
     assert_same_model(ours, theirs)
     assert_allclose(ours.predict_proba(container(X)), theirs.predict_proba(X), atol=1e-5)
     assert_allclose(ours.predict_log_proba(X), theirs.predict_log_proba(X), atol=1e-4)
@@ -196,10 +198,10 @@ def test_cross_validated_regressors(container, weighted, name, options):
 def test_cross_validated_logistic_regression(container, weighted, classes, options):
     X, y = classification(classes)
     y, s = np.array(["a", "b", "c"])[y], weights(len(y)) if weighted else None
-    options = {**options, **TIGHT, "Cs": [0.2, 0.5, 2.0, 8.0], "cv": 3, "random_state": 0}
-    solver = "saga" if "l1_ratios" in options else "newton-cg"
+    options = {**options, **TIGHT, "Cs": [0.2, 0.5, 2.0, 8.0], "cv": 3}
+    peer = SAGA if "l1_ratios" in options else NEWTON_CG
     ours = catalyst_opt.LogisticRegressionCV(**options).fit(container(X), y, s)
-    theirs = linear_model.LogisticRegressionCV(solver=solver, **options).fit(X, y, s)
+    theirs = linear_model.LogisticRegressionCV(**options | peer).fit(X, y, s)
     assert_same_model(ours, theirs, atol=1e-4)
     assert ours.score(X, y, s) == pytest.approx(theirs.score(X, y, sample_weight=s), abs=1e-5)
     assert ours.n_iter_.shape == theirs.n_iter_.shape
