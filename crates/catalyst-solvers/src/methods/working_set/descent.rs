@@ -1,13 +1,16 @@
-//! Cyclic coordinate descent on the quadratic model of the loss, over a working set.
+//! Coordinate descent on the quadratic model of the loss, over a working set.
 //!
 //! The intercept is kept at its best value throughout. That centres every column, without making any
 //! of them dense: its effect on the margins is one shared number.
 
-use catalyst_core::{InnerSolver, Subproblem};
 use catalyst_linalg::{Columns, Row};
 use catalyst_losses::{Composite, ScalarPenalty};
 
 use crate::shared::line_search::NewtonIterate;
+
+/// The fixed cost of a coordinate's step, in matrix entries.
+const STEP_OVERHEAD: usize = 32;
+const MOST_SWEEPS: usize = 100;
 
 struct Coordinate<'m> {
     index: usize,
@@ -36,10 +39,8 @@ pub(super) struct ModelDescent<'m> {
     /// hᵢ times the change in margin i, leaving out the intercept's.
     residuals: Vec<f64>,
     intercept_change: f64,
-    /// The model's value, from 0 at the start.
-    value: f64,
-    last_movement: f64,
-    touched: usize,
+    /// Matrix entries read.
+    pub(super) touched: usize,
 }
 
 impl<'m> ModelDescent<'m> {
@@ -54,6 +55,7 @@ impl<'m> ModelDescent<'m> {
         let intercept_scale = objective.column_scale(ncols);
         let total: f64 = weights.iter().sum();
         let inverse_total = if intercept_scale > 0.0 && total.is_normal() { total.recip() } else { 0.0 };
+        let intercept_gradient = gradient.get(ncols).map_or(0.0, |slope| slope / intercept_scale);
         let common_weight = Some(weights[0]).filter(|first| weights.iter().all(|weight| weight == first));
         let coordinate = |&index: &usize| {
             let (column, scale) = (columns.column(index), objective.column_scale(index));
@@ -78,23 +80,50 @@ impl<'m> ModelDescent<'m> {
         let coordinates: Vec<_> = set.iter().map(coordinate).collect();
         Self {
             touched: coordinates.iter().map(|coordinate| coordinate.column.nnz()).sum(),
-            x: vec![0.0; set.len()],
+            x: coordinates.iter().map(|coordinate| coordinate.start).collect(),
             coordinates,
             residuals: vec![0.0; weights.len()],
             weights,
             common_weight,
             inverse_total,
             intercept_scale,
-            intercept_gradient: gradient.get(ncols).map_or(0.0, |slope| slope / intercept_scale),
-            intercept_change: 0.0,
-            value: 0.0,
-            last_movement: 0.0,
+            intercept_gradient,
+            intercept_change: -intercept_gradient * inverse_total,
         }
     }
 
-    /// Σ curvature·step² over the last pass.
-    pub(super) fn last_movement(&self) -> f64 {
-        self.last_movement
+    /// Descends until a sweep's movement, Σ curvature·step², has fallen well below the first one's.
+    pub(super) fn minimise(&mut self) {
+        use crate::shared::curvature::knob;
+        let goal = knob("SHRINK", 0.02) * self.sweep();
+        for _ in 1..MOST_SWEEPS {
+            if self.sweep() <= goal {
+                break;
+            }
+        }
+    }
+
+    /// Visits every coordinate, and then for at most as long again those that move most for their cost.
+    /// The slow directions tend to lie among a few rare, nearly equal columns, which are cheap to visit.
+    fn sweep(&mut self) -> f64 {
+        let movements: Vec<f64> = (0..self.x.len()).map(|k| self.step(k)).collect();
+        let (movement, mut budget) =
+            (movements.iter().sum::<f64>(), (0..self.x.len()).map(|k| self.cost(k)).sum::<f64>());
+        let per_cost = movement / budget;
+        let mut busy: Vec<usize> =
+            (0..self.x.len()).filter(|&k| movements[k] > per_cost * self.cost(k)).collect();
+        let keep = crate::shared::curvature::knob("KEEP", 0.5);
+        while busy.len() > 1 && budget > 0.0 {
+            busy.retain(|&k| {
+                budget -= self.cost(k);
+                self.step(k) > keep * per_cost * self.cost(k)
+            });
+        }
+        movement
+    }
+
+    fn cost(&self, k: usize) -> f64 {
+        (self.coordinates[k].column.nnz() + STEP_OVERHEAD) as f64
     }
 
     /// The whole point that the descent has reached from `start`, the change in its margins, and the
@@ -106,88 +135,35 @@ impl<'m> ModelDescent<'m> {
             target[start.len() - 1] += self.intercept_change / self.intercept_scale;
         }
         let mut shift = vec![self.intercept_change; self.weights.len()];
-        self.add_margin_changes(&mut shift);
-        (target, shift, self.slope())
-    }
-
-    fn changes(&self) -> impl Iterator<Item = (&Coordinate<'m>, f64)> {
-        let changes =
-            self.coordinates.iter().zip(&self.x).map(|(coordinate, x)| (coordinate, x - coordinate.start));
-        changes.filter(|&(_, change)| change != 0.0)
-    }
-
-    fn add_margin_changes(&self, out: &mut [f64]) {
-        self.changes()
-            .for_each(|(coordinate, change)| coordinate.column.add_to(coordinate.scale * change, out));
-    }
-
-    fn slope(&self) -> f64 {
-        let of_weights: f64 = self.changes().map(|(coordinate, change)| coordinate.gradient * change).sum();
-        of_weights + self.intercept_gradient * self.intercept_change
-    }
-}
-
-/// The penalty at `to` minus that at `from`, without the cancellation.
-fn penalty_change(rule: &ScalarPenalty, from: f64, to: f64) -> f64 {
-    rule.l1 * (to.abs() - from.abs()) + 0.5 * rule.l2 * (to - from) * (to + from)
-}
-
-/// Only ever run on the model itself, so subproblems are ignored. Work is in matrix entries read.
-impl InnerSolver for ModelDescent<'_> {
-    fn best_kappa(&self, _mu: f64) -> f64 {
-        0.0
-    }
-
-    fn recentre(&mut self, _: &Subproblem<'_>, start: &[f64]) {
-        self.x =
-            self.coordinates.iter().zip(start).map(|(coordinate, &x)| coordinate.rule.clamp(x)).collect();
-        let pushed: f64 = self.changes().map(|(coordinate, change)| coordinate.weighted_sum * change).sum();
-        self.intercept_change = -(self.intercept_gradient + pushed) * self.inverse_total;
-        let mut residuals = std::mem::take(&mut self.residuals);
-        residuals.fill(0.0);
-        self.add_margin_changes(&mut residuals);
-        let mut squares = 0.0;
-        for (residual, weight) in residuals.iter_mut().zip(&self.weights) {
-            squares += weight * (*residual + self.intercept_change).powi(2);
-            *residual *= weight;
+        let mut slope = self.intercept_gradient * self.intercept_change;
+        for (coordinate, x) in
+            self.coordinates.iter().zip(&self.x).filter(|(coordinate, x)| **x != coordinate.start)
+        {
+            coordinate.column.add_to(coordinate.scale * (x - coordinate.start), &mut shift);
+            slope += coordinate.gradient * (x - coordinate.start);
         }
-        self.residuals = residuals;
-        let penalties =
-            self.coordinates.iter().zip(&self.x).map(|(c, &x)| penalty_change(&c.rule, c.start, x));
-        self.value = self.slope() + 0.5 * squares + penalties.sum::<f64>();
-        self.touched += self.changes().map(|(coordinate, _)| coordinate.column.nnz()).sum::<usize>();
+        (target, shift, slope)
     }
 
-    fn pass(&mut self, _: &Subproblem<'_>) -> f64 {
-        self.last_movement = 0.0;
-        for (coordinate, x) in self.coordinates.iter().zip(&mut self.x) {
-            let Coordinate { column, scale, rule, curvature, weighted_sum, .. } = coordinate;
-            let gradient = coordinate.gradient
-                + scale * column.dot(&self.residuals)
-                + weighted_sum * self.intercept_change;
-            let next = rule.minimise(*curvature, curvature * *x - gradient);
-            self.touched += column.nnz();
-            if next != *x {
-                let change = next - *x;
-                match self.common_weight {
-                    Some(weight) => column.add_to(scale * change * weight, &mut self.residuals),
-                    None => column.weighted_add_to(scale * change, &self.weights, &mut self.residuals),
-                }
-                self.intercept_change -= change * weighted_sum * self.inverse_total;
-                self.value += change * (gradient + 0.5 * curvature * change) + penalty_change(rule, *x, next);
-                self.last_movement += curvature * change * change;
-                self.touched += column.nnz();
-                *x = next;
+    /// Minimises over one coordinate, and returns curvature·step².
+    fn step(&mut self, k: usize) -> f64 {
+        let (coordinate, x) = (&self.coordinates[k], self.x[k]);
+        let Coordinate { column, scale, rule, curvature, weighted_sum, .. } = coordinate;
+        let gradient =
+            coordinate.gradient + scale * column.dot(&self.residuals) + weighted_sum * self.intercept_change;
+        let next = rule.minimise(*curvature, curvature * x - gradient);
+        let change = next - x;
+        self.touched += column.nnz();
+        if change != 0.0 {
+            match self.common_weight {
+                Some(weight) => column.add_to(scale * change * weight, &mut self.residuals),
+                None => column.weighted_add_to(scale * change, &self.weights, &mut self.residuals),
             }
+            self.intercept_change -= change * weighted_sum * self.inverse_total;
+
+            self.touched += column.nnz();
+            self.x[k] = next;
         }
-        std::mem::take(&mut self.touched) as f64
-    }
-
-    fn solution(&self) -> &[f64] {
-        &self.x
-    }
-
-    fn value(&self) -> Option<f64> {
-        Some(self.value)
+        curvature * change * change
     }
 }

@@ -2,7 +2,7 @@
 //! bounds) leaves most weights at rest.
 //!
 //! A step picks the weights that are in use or press hardest to be, copies just their columns, and
-//! minimises the loss's quadratic model over them by coordinate descent with Anderson extrapolation.
+//! minimises the loss's quadratic model over them by coordinate descent .
 //!
 //! Q. Bertrand, Q. Klopfenstein, P.-A. Bannier, G. Gidel, M. Massias, *Beyond L1: Faster and Better
 //! Sparse Models with skglm*, 2022.
@@ -10,7 +10,7 @@
 mod descent;
 mod screening;
 
-use catalyst_core::{Anderson, Method, Work};
+use catalyst_core::{Method, Work};
 use catalyst_linalg::Columns;
 use catalyst_losses::{Composite, FiniteSum, Loss, ScalarPenalty};
 
@@ -91,12 +91,13 @@ impl WorkingSet<'_> {
     /// The weights in use, and at most as many again of those that press hardest. Loads their columns.
     fn select(&mut self) -> Vec<usize> {
         let (regulariser, x) = (self.iterate.objective.regulariser(), &self.iterate.x);
+        let near = knob("NEAR", 0.3);
         let (mut set, mut resting) = (Vec::new(), Vec::new());
         for &j in &self.candidates {
             let rule = regulariser.coordinate(j);
             match pressure(&rule, x[j], self.gradient[j]) {
                 None => set.push(j),
-                Some(pressure) if pressure > -knob_near() * rule.l1 => resting.push((pressure, j)),
+                Some(pressure) if pressure > -near * rule.l1 => resting.push((pressure, j)),
                 Some(_) => {}
             }
         }
@@ -122,11 +123,6 @@ impl WorkingSet<'_> {
     }
 }
 
-fn knob_near() -> f64 {
-    static V: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-    *V.get_or_init(|| knob("NEAR", 0.3))
-}
-
 impl Method for WorkingSet<'_> {
     fn step(&mut self) -> Work {
         if self.estimate < screening::WORTHWHILE_GAP {
@@ -134,32 +130,22 @@ impl Method for WorkingSet<'_> {
         }
         let set = self.select();
         let weights = self.iterate.hessian_weights(0, 0);
-        let start: Vec<f64> = set.iter().map(|&j| self.iterate.x[j]).collect();
-        let mut descent = Anderson::new(
-            ModelDescent::new(&self.iterate, &self.columns, &set, &self.gradient, weights),
-            &start,
-        );
-        let mut touched = descent.step().passes();
-        let goal = knob("SHRINK", 0.01) * descent.solver().last_movement();
-        let mut sweeps = 1;
-        while descent.solver().last_movement() > goal && sweeps < knob("SWEEPS", 200.0) as usize {
-            touched += descent.step().passes();
-            sweeps += 1;
-        }
-        let (target, shift, slope) = descent.solver().proposal(&self.iterate.x);
+        let mut descent = ModelDescent::new(&self.iterate, &self.columns, &set, &self.gradient, weights);
+        descent.minimise();
+        let ((target, shift, slope), touched) = (descent.proposal(&self.iterate.x), descent.touched);
         self.iterate.advance(&target, &shift, slope);
         self.update_gradient();
         if knob("LOG", 0.0) > 0.0 {
             eprintln!(
-                "set {} cand {} sweeps {sweeps} work {:.1} F {:.10} est {:.2e}",
+                "set {} cand {}  work {:.1} F {:.10} est {:.2e}",
                 set.len(),
                 self.candidates.len(),
-                self.passes_over(touched as usize),
+                self.passes_over(touched),
                 self.iterate.value(),
                 self.estimate
             );
         }
-        Work::new(self.passes_over(touched as usize) + std::mem::take(&mut self.unreported_work))
+        Work::new(self.passes_over(touched) + std::mem::take(&mut self.unreported_work))
     }
 
     fn solution(&self) -> &[f64] {
