@@ -123,9 +123,11 @@ impl<'a> Columns<'a> {
             return values;
         }
         *indices = zeroed(length);
-        let mut slots = vec![u32::MAX; self.places.len()];
-        fresh.iter().enumerate().for_each(|(slot, &(j, _))| slots[j] = slot as u32);
-        let mut cursors: Vec<usize> = fresh.iter().map(|&(_, start)| start).collect();
+        let mut cursors = vec![0; self.places.len()];
+        fresh.iter().for_each(|&(j, start)| cursors[j] = start);
+        // A bit per column stays in the nearest cache, where `cursors` would not.
+        let mut wanted = vec![0_u64; self.places.len().div_ceil(64)];
+        fresh.iter().for_each(|&(j, _)| wanted[j / 64] |= 1 << (j % 64));
         let mut picked = Vec::new();
         for i in 0..self.nrows {
             let row = self.matrix.row(i);
@@ -135,11 +137,11 @@ impl<'a> Columns<'a> {
             }
             let mut count = 0;
             row.for_each(|j, value| {
-                picked[count] = (slots[j], value);
-                count += usize::from(slots[j] != u32::MAX);
+                picked[count] = (j, value);
+                count += (wanted[j / 64] >> (j % 64)) as usize & 1;
             });
-            for &(slot, value) in &picked[..count] {
-                let cursor = &mut cursors[slot as usize];
+            for &(j, value) in &picked[..count] {
+                let cursor = &mut cursors[j];
                 (indices[*cursor], values[*cursor]) = (i as u32, T::narrow(value));
                 *cursor += 1;
             }

@@ -1,7 +1,7 @@
 //! The choice that `auto` makes, from the problem's size, sparsity, conditioning and penalty.
 
 use catalyst_core::Objective;
-use catalyst_losses::{Composite, FiniteSum, LinearObjective};
+use catalyst_losses::{Composite, FiniteSum, LinearObjective, Loss};
 use catalyst_solvers::Acceleration;
 
 /// Work of about a millisecond, below which Newton's method is taken for its exactness: its iterates do
@@ -34,9 +34,17 @@ pub(crate) fn choose(objective: &LinearObjective<'_>, acceleration: Acceleration
             "the constraint couples all the weights of sparse rows",
         ),
         Acceleration::None if regulariser.l2() == 0.0 => ("saga", "there is no l2 and no acceleration"),
+        _ if objective.loss().is_some_and(is_piecewise_quadratic) => {
+            ("sdca", "many columns favour exact steps on single rows")
+        }
         _ => ("miso", "many columns favour cheap steps on single rows"),
     };
     Choice { solver, reason }
+}
+
+/// Such a loss has its full curvature even where its slope is small, and a dual step in closed form.
+fn is_piecewise_quadratic(loss: &dyn Loss) -> bool {
+    loss.curvature_between(1.0, -1e-12, -1e-12) == loss.smoothness()
 }
 
 /// Compares estimated times, in units of one multiply-add of a sparse row.

@@ -76,7 +76,12 @@ fn unevenness(values: &[(f64, f64)]) -> f64 {
     let total = values.iter().map(|(count, _)| count).sum::<f64>().max(1.0);
     let mean =
         |of: fn(f64) -> f64| values.iter().map(|&(count, value)| count / total * of(value)).sum::<f64>();
-    mean(|value| value) / mean(f64::ln).exp()
+    mean(|value| value) / mean(rough_log2).exp2()
+}
+
+/// Within 0.05, from the bits of a positive normal number.
+fn rough_log2(value: f64) -> f64 {
+    (value.to_bits() >> 32) as f64 / f64::from(1 << 20) - 1022.957
 }
 
 /// The value of the intercept's column: near the typical row's norm, so that the intercept moves about

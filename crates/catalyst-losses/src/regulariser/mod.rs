@@ -95,6 +95,9 @@ impl Regulariser {
     pub fn value(&self, x: &[f64]) -> f64 {
         let w = &x[..self.penalised];
         match &self.shape {
+            Shape::Uniform(rule) if rule.lower.is_infinite() && rule.upper.is_infinite() => {
+                paired(w, w, |w, _| rule.l1 * w.abs() + 0.5 * rule.l2 * w * w)
+            }
             Shape::Uniform(rule) => paired(w, w, |w, _| rule.value(w)),
             Shape::PerCoordinate(rules) => compensated(rules.iter().zip(w).map(|(rule, &w)| rule.value(w))),
             Shape::Coupled(penalty) => penalty.value(w),

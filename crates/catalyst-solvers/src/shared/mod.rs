@@ -6,6 +6,7 @@ pub(crate) mod gradient_step;
 pub(crate) mod lazy;
 pub(crate) mod line_search;
 pub(crate) mod momentum;
+pub(crate) mod quadratic;
 pub(crate) mod requirements;
 pub(crate) mod sampling;
 pub(crate) mod table;

@@ -6,11 +6,14 @@
 use catalyst_linalg::{Columns, Row};
 use catalyst_losses::{Composite, ScalarPenalty};
 
+use super::selection::is_resting;
 use crate::shared::line_search::NewtonIterate;
+use crate::shared::quadratic::QuadraticModel;
 
 /// The fixed cost of a coordinate's step, in matrix entries.
 const STEP_OVERHEAD: usize = 32;
 const MOST_SWEEPS: usize = 100;
+const SHRINKAGE: f64 = 0.05;
 
 struct Coordinate<'m> {
     index: usize,
@@ -94,13 +97,42 @@ impl<'m> ModelDescent<'m> {
 
     /// Descends until a sweep's movement, Σ curvature·step², has fallen well below the first one's.
     pub(super) fn minimise(&mut self) {
-        use crate::shared::curvature::knob;
-        let goal = knob("SHRINK", 0.02) * self.sweep();
+        let goal = SHRINKAGE * self.sweep();
+        let mut since_solve = 0;
         for _ in 1..MOST_SWEEPS {
             if self.sweep() <= goal {
                 break;
             }
+            // A direct solve is tried once the sweeps have cost as much as it does.
+            since_solve += 1;
+            let free: Vec<usize> =
+                (0..self.x.len()).filter(|&k| !is_resting(&self.coordinates[k].rule, self.x[k])).collect();
+            if free.len() <= 8 * since_solve {
+                self.solve_directly(&free);
+                since_solve = 0;
+            }
         }
+    }
+
+    /// Minimises over some coordinates at once, through their Gram matrix.
+    fn solve_directly(&mut self, free: &[usize]) {
+        let (mut hessian, mut scattered) = (vec![0.0; free.len().pow(2)], vec![0.0; self.weights.len()]);
+        for (a, first) in free.iter().map(|&k| &self.coordinates[k]).enumerate() {
+            first.column.weighted_add_to(first.scale, &self.weights, &mut scattered);
+            for (b, second) in free[..a].iter().map(|&k| &self.coordinates[k]).enumerate() {
+                let centring = first.weighted_sum * second.weighted_sum * self.inverse_total;
+                let entry = second.scale * second.column.dot(&scattered) - centring;
+                (hessian[a * free.len() + b], hessian[b * free.len() + a]) = (entry, entry);
+                self.touched += second.column.nnz();
+            }
+            hessian[a * (free.len() + 1)] = first.curvature;
+            first.column.for_each(|i, _| scattered[i] = 0.0);
+        }
+        let gradient: Vec<f64> = free.iter().map(|&k| self.gradient(k)).collect();
+        let (centre, rules): (Vec<_>, Vec<_>) =
+            free.iter().map(|&k| (self.x[k], self.coordinates[k].rule)).unzip();
+        let model = QuadraticModel { hessian: &hessian, gradient: &gradient, centre: &centre };
+        free.iter().zip(model.minimise_separable(&rules)).for_each(|(&k, next)| self.set(k, next));
     }
 
     /// Visits every coordinate, and then for at most as long again those that move most for their cost.
@@ -112,11 +144,11 @@ impl<'m> ModelDescent<'m> {
         let per_cost = movement / budget;
         let mut busy: Vec<usize> =
             (0..self.x.len()).filter(|&k| movements[k] > per_cost * self.cost(k)).collect();
-        let keep = crate::shared::curvature::knob("KEEP", 0.5);
+
         while busy.len() > 1 && budget > 0.0 {
             busy.retain(|&k| {
                 budget -= self.cost(k);
-                self.step(k) > keep * per_cost * self.cost(k)
+                self.step(k) > 0.5 * per_cost * self.cost(k)
             });
         }
         movement
@@ -147,23 +179,29 @@ impl<'m> ModelDescent<'m> {
 
     /// Minimises over one coordinate, and returns curvature·step².
     fn step(&mut self, k: usize) -> f64 {
-        let (coordinate, x) = (&self.coordinates[k], self.x[k]);
-        let Coordinate { column, scale, rule, curvature, weighted_sum, .. } = coordinate;
-        let gradient =
-            coordinate.gradient + scale * column.dot(&self.residuals) + weighted_sum * self.intercept_change;
-        let next = rule.minimise(*curvature, curvature * x - gradient);
-        let change = next - x;
+        let (Coordinate { rule, curvature, column, .. }, x) = (&self.coordinates[k], self.x[k]);
+        let next = rule.minimise(*curvature, curvature * x - self.gradient(k));
+        let movement = curvature * (next - x) * (next - x);
         self.touched += column.nnz();
+        self.set(k, next);
+        movement
+    }
+
+    fn gradient(&self, k: usize) -> f64 {
+        let Coordinate { gradient, column, scale, weighted_sum, .. } = &self.coordinates[k];
+        gradient + scale * column.dot(&self.residuals) + weighted_sum * self.intercept_change
+    }
+
+    fn set(&mut self, k: usize, next: f64) {
+        let Coordinate { column, scale, weighted_sum, .. } = &self.coordinates[k];
+        let change = next - std::mem::replace(&mut self.x[k], next);
         if change != 0.0 {
             match self.common_weight {
                 Some(weight) => column.add_to(scale * change * weight, &mut self.residuals),
                 None => column.weighted_add_to(scale * change, &self.weights, &mut self.residuals),
             }
             self.intercept_change -= change * weighted_sum * self.inverse_total;
-
             self.touched += column.nnz();
-            self.x[k] = next;
         }
-        curvature * change * change
     }
 }

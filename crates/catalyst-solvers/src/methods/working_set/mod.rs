@@ -9,17 +9,19 @@
 
 mod descent;
 mod screening;
+mod selection;
 
 use catalyst_core::{Method, Work};
 use catalyst_linalg::Columns;
-use catalyst_losses::{Composite, FiniteSum, Loss, ScalarPenalty};
+use catalyst_losses::{Composite, FiniteSum, Loss};
 
 use crate::SolverSettings;
 use crate::registry::Built;
-use crate::shared::curvature::knob;
+
 use crate::shared::line_search::NewtonIterate;
 use crate::shared::requirements::{separable, single_output};
 use descent::ModelDescent;
+use selection::Selection;
 
 struct WorkingSet<'a> {
     iterate: NewtonIterate<'a>,
@@ -52,17 +54,6 @@ pub(crate) fn build<'a>(
     Ok(Box::new(method))
 }
 
-/// How much a weight at `x` wants to move, which is negative if it is held with room to spare.
-/// `None` for a weight that rests on neither the kink nor a bound.
-fn pressure(rule: &ScalarPenalty, x: f64, gradient: f64) -> Option<f64> {
-    let slope = gradient + rule.l2 * x;
-    let up =
-        if x < rule.upper { -slope - if x < 0.0 { -rule.l1 } else { rule.l1 } } else { f64::NEG_INFINITY };
-    let down =
-        if x > rule.lower { slope - if x > 0.0 { -rule.l1 } else { rule.l1 } } else { f64::NEG_INFINITY };
-    (x == rule.lower || x == rule.upper || (x == 0.0 && rule.l1 > 0.0)).then_some(up.max(down))
-}
-
 impl WorkingSet<'_> {
     fn passes_over(&self, nnz: usize) -> f64 {
         nnz as f64 / (2 * self.iterate.objective.matrix().nnz().max(1)) as f64
@@ -88,34 +79,13 @@ impl WorkingSet<'_> {
         self.estimate = objective.estimated_error(&self.iterate.x, self.iterate.loss, &self.gradient);
     }
 
-    /// The weights in use, and at most as many again of those that press hardest. Loads their columns.
-    fn select(&mut self) -> Vec<usize> {
-        let (regulariser, x) = (self.iterate.objective.regulariser(), &self.iterate.x);
-        let near = knob("NEAR", 0.3);
-        let (mut set, mut resting) = (Vec::new(), Vec::new());
-        for &j in &self.candidates {
-            let rule = regulariser.coordinate(j);
-            match pressure(&rule, x[j], self.gradient[j]) {
-                None => set.push(j),
-                Some(pressure) if pressure > -near * rule.l1 => resting.push((pressure, j)),
-                Some(_) => {}
-            }
-        }
-        let hardest = |resting: &mut Vec<(f64, usize)>, count: usize| {
-            if count < resting.len() {
-                resting.select_nth_unstable_by(count, |a, b| b.0.total_cmp(&a.0));
-                resting.truncate(count);
-            }
-        };
-        let room = ((set.len() as f64 * knob("GROW", 1.0)) as usize).max(knob("FIRST", 100.0) as usize);
-        hardest(&mut resting, room * knob("AHEAD", 4.0) as usize);
-        // A copy costs a pass however few columns it takes, so it also takes the likely next ones.
-        let likely: Vec<usize> = resting.iter().map(|&(_, j)| j).collect();
-        resting.retain(|&(pressure, _)| pressure > 0.0);
-        hardest(&mut resting, room);
-        set.extend(resting.iter().map(|&(_, j)| j));
-        set.sort_unstable();
+    /// Loads the columns of the next working set, and returns it.
+    fn prepare_set(&mut self) -> Vec<usize> {
+        let regulariser = self.iterate.objective.regulariser();
+        let Selection { set, likely } =
+            selection::select(regulariser, &self.candidates, &self.iterate.x, &self.gradient);
         if !set.iter().all(|&j| self.columns.is_loaded(j)) {
+            // A copy costs a pass however few columns it takes, so it also takes the likely next ones.
             self.columns.load(set.iter().chain(&likely).copied());
             self.unreported_work += 0.5;
         }
@@ -128,23 +98,14 @@ impl Method for WorkingSet<'_> {
         if self.estimate < screening::WORTHWHILE_GAP {
             screening::discard(&self.iterate, self.loss, &self.columns, &self.gradient, &mut self.candidates);
         }
-        let set = self.select();
+        let set = self.prepare_set();
         let weights = self.iterate.hessian_weights(0, 0);
         let mut descent = ModelDescent::new(&self.iterate, &self.columns, &set, &self.gradient, weights);
         descent.minimise();
         let ((target, shift, slope), touched) = (descent.proposal(&self.iterate.x), descent.touched);
         self.iterate.advance(&target, &shift, slope);
         self.update_gradient();
-        if knob("LOG", 0.0) > 0.0 {
-            eprintln!(
-                "set {} cand {}  work {:.1} F {:.10} est {:.2e}",
-                set.len(),
-                self.candidates.len(),
-                self.passes_over(touched),
-                self.iterate.value(),
-                self.estimate
-            );
-        }
+
         Work::new(self.passes_over(touched) + std::mem::take(&mut self.unreported_work))
     }
 

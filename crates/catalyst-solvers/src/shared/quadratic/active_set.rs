@@ -4,9 +4,9 @@
 //! others, so one linear solve moves them all, however correlated they are.
 
 use catalyst_linalg::Row;
-use catalyst_losses::Regulariser;
+use catalyst_losses::ScalarPenalty;
 
-use super::model::QuadraticModel;
+use super::QuadraticModel;
 
 const MOST_ROUNDS: usize = 50;
 const SWEEPS_PER_ROUND: usize = 4;
@@ -14,14 +14,14 @@ const SWEEPS_PER_ROUND: usize = 4;
 #[derive(Clone)]
 struct Point<'m> {
     model: QuadraticModel<'m>,
-    regulariser: &'m Regulariser,
+    rules: &'m [ScalarPenalty],
     x: Vec<f64>,
     /// The quadratic's gradient at x.
     gradient: Vec<f64>,
 }
 
-pub(super) fn minimise(model: QuadraticModel<'_>, regulariser: &Regulariser) -> Vec<f64> {
-    let mut point = Point { model, regulariser, x: model.centre.to_vec(), gradient: model.gradient.to_vec() };
+pub(super) fn minimise(model: QuadraticModel<'_>, rules: &[ScalarPenalty]) -> Vec<f64> {
+    let mut point = Point { model, rules, x: model.centre.to_vec(), gradient: model.gradient.to_vec() };
     let mut total = 0.0;
     for _ in 0..MOST_ROUNDS {
         let gain = (0..SWEEPS_PER_ROUND).map(|_| point.sweep()).sum::<f64>() + point.solve_free();
@@ -36,7 +36,7 @@ pub(super) fn minimise(model: QuadraticModel<'_>, regulariser: &Regulariser) -> 
 impl Point<'_> {
     /// Sets coordinate `j`, and returns by how much the objective fell.
     fn set(&mut self, j: usize, next: f64) -> f64 {
-        let (rule, last) = (self.regulariser.coordinate(j), std::mem::replace(&mut self.x[j], next));
+        let (rule, last) = (self.rules[j], std::mem::replace(&mut self.x[j], next));
         if next == last {
             return 0.0;
         }
@@ -51,13 +51,13 @@ impl Point<'_> {
         let step = |j: usize| {
             let curvature = self.model.line(j)[j].max(1e-280);
             let pull = curvature * self.x[j] - self.gradient[j];
-            self.set(j, self.regulariser.coordinate(j).minimise(curvature, pull))
+            self.set(j, self.rules[j].minimise(curvature, pull))
         };
         (0..order).map(step).sum()
     }
 
     fn solve_free(&mut self) -> f64 {
-        let rule = |j: usize| self.regulariser.coordinate(j);
+        let rule = |j: usize| self.rules[j];
         // The interval around xⱼ on which the penalty is smooth.
         let interval = |j: usize| match (rule(j), self.x[j]) {
             (rule, x) if rule.l1 > 0.0 && x >= 0.0 => (rule.lower.max(0.0), rule.upper),
@@ -69,7 +69,7 @@ impl Point<'_> {
         let descent = free
             .iter()
             .map(|&j| -self.gradient[j] - rule(j).l2 * self.x[j] - rule(j).l1 * self.x[j].signum());
-        let direction = self.model.solve_on(&free, self.regulariser, descent.collect());
+        let direction = self.model.solve_on(&free, self.rules, descent.collect());
         let room = |(&j, &d): (&usize, &f64)| {
             ((if d < 0.0 { interval(j).0 } else { interval(j).1 }) - self.x[j]).abs() / d.abs()
         };

@@ -1,58 +1,59 @@
 //! Minimises g·d + ½dᵀHd + ψ(centre + d), for a dense H.
 
-use catalyst_linalg::{Row, solve_positive_definite};
-use catalyst_losses::Regulariser;
+mod active_set;
 
-use super::active_set;
+use catalyst_linalg::{Row, solve_positive_definite};
+use catalyst_losses::{Regulariser, ScalarPenalty};
+
 use crate::shared::dot;
 use crate::shared::momentum::Momentum;
 
 #[derive(Clone, Copy)]
-pub(super) struct QuadraticModel<'m> {
-    pub(super) hessian: &'m [f64],
-    pub(super) gradient: &'m [f64],
-    pub(super) centre: &'m [f64],
+pub(crate) struct QuadraticModel<'m> {
+    pub(crate) hessian: &'m [f64],
+    pub(crate) gradient: &'m [f64],
+    pub(crate) centre: &'m [f64],
 }
 
 impl QuadraticModel<'_> {
-    pub(super) fn order(&self) -> usize {
+    fn order(&self) -> usize {
         self.centre.len()
     }
 
-    pub(super) fn line(&self, j: usize) -> &[f64] {
+    fn line(&self, j: usize) -> &[f64] {
         &self.hessian[j * self.order()..][..self.order()]
     }
 
     /// The minimiser, or for a non-smooth ψ a point much nearer to it than the centre is.
-    pub(super) fn minimise(&self, regulariser: &Regulariser) -> Vec<f64> {
+    pub(crate) fn minimise(&self, regulariser: &Regulariser) -> Vec<f64> {
+        let rules: Vec<ScalarPenalty> = (0..self.order()).map(|j| regulariser.coordinate(j)).collect();
         if regulariser.is_smooth() {
             let all: Vec<usize> = (0..self.order()).collect();
-            let descent =
-                all.iter().map(|&j| -self.gradient[j] - regulariser.coordinate(j).l2 * self.centre[j]);
-            let direction = self.solve_on(&all, regulariser, descent.collect());
+            let descent = all.iter().map(|&j| -self.gradient[j] - rules[j].l2 * self.centre[j]);
+            let direction = self.solve_on(&all, &rules, descent.collect());
             return self.centre.iter().zip(direction).map(|(x, d)| x + d).collect();
         }
         self.without_intercepts(regulariser.penalised(), |model| match regulariser.is_separable() {
-            true => active_set::minimise(model, regulariser),
+            true => model.minimise_separable(&rules),
             false => model.by_proximal_gradient(regulariser),
         })
     }
 
+    /// The same for the sum of these penalties, one for each coordinate.
+    pub(crate) fn minimise_separable(&self, rules: &[ScalarPenalty]) -> Vec<f64> {
+        active_set::minimise(*self, rules)
+    }
+
     /// Solves (H + l2)·d = `descent` on some coordinates. Collinear columns make H singular, so its
     /// diagonal is raised by as little as lets the factorisation succeed.
-    pub(super) fn solve_on(
-        &self,
-        free: &[usize],
-        regulariser: &Regulariser,
-        mut descent: Vec<f64>,
-    ) -> Vec<f64> {
+    fn solve_on(&self, free: &[usize], rules: &[ScalarPenalty], mut descent: Vec<f64>) -> Vec<f64> {
         let mut matrix = Vec::with_capacity(free.len().pow(2));
         for jitter in [1e-14, 1e-12, 1e-9, 1e-5, 1.0] {
             matrix.clear();
             for (position, &j) in free.iter().enumerate() {
                 let line = self.line(j);
                 matrix.extend(free.iter().map(|&k| line[k]));
-                let diagonal = line[j] * (1.0 + jitter) + regulariser.coordinate(j).l2;
+                let diagonal = line[j] * (1.0 + jitter) + rules[j].l2;
                 matrix[position * (free.len() + 1)] = if diagonal > 0.0 { diagonal } else { 1.0 };
             }
             if solve_positive_definite(&mut matrix, &mut descent) {

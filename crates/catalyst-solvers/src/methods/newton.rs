@@ -6,9 +6,6 @@
 //!
 //! J. Lee, Y. Sun, M. Saunders, *Proximal Newton-Type Methods for Minimizing Composite Functions*, 2014.
 
-mod active_set;
-mod model;
-
 use catalyst_core::{Method, Objective, Work};
 use catalyst_linalg::weighted_gram;
 use catalyst_losses::{Composite, FiniteSum};
@@ -17,8 +14,8 @@ use crate::SolverSettings;
 use crate::registry::Built;
 use crate::shared::dot;
 use crate::shared::line_search::NewtonIterate;
+use crate::shared::quadratic::QuadraticModel;
 use crate::shared::requirements::{linear, require};
-use model::QuadraticModel;
 
 /// A Hessian of this order takes 512 MiB.
 const LARGEST_ORDER: usize = 8192;
