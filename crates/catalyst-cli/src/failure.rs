@@ -4,6 +4,8 @@ use std::process::ExitCode;
 
 use catalyst_data::ErrorKind;
 
+pub(crate) const STOPPED_SHORT: u8 = 3;
+
 pub(crate) type Result<T> = std::result::Result<T, Failure>;
 
 #[derive(Debug, thiserror::Error)]
@@ -13,6 +15,9 @@ pub(crate) enum Failure {
     Data(String),
     #[error("{0}")]
     Usage(String),
+    /// Ctrl-C came before there was any model to save.
+    #[error("{0}")]
+    Interrupted(String),
 }
 
 impl Failure {
@@ -20,13 +25,18 @@ impl Failure {
         ExitCode::from(match self {
             Self::Data(_) => 1,
             Self::Usage(_) => 2,
+            Self::Interrupted(_) => STOPPED_SHORT,
         })
     }
 }
 
 impl From<catalyst_models::Error> for Failure {
     fn from(error: catalyst_models::Error) -> Self {
-        if error.is_usage() { Self::Usage(error.to_string()) } else { Self::Data(error.to_string()) }
+        match error {
+            catalyst_models::Error::Cancelled => Self::Interrupted(error.to_string()),
+            _ if error.is_usage() => Self::Usage(error.to_string()),
+            _ => Self::Data(error.to_string()),
+        }
     }
 }
 

@@ -17,9 +17,7 @@ use catalyst_models::Status;
 use clap::Parser;
 
 use args::{Cli, Command};
-use failure::{Failure, Result};
-
-const STOPPED_SHORT: u8 = 3;
+use failure::{Failure, Result, STOPPED_SHORT};
 
 fn main() -> ExitCode {
     match run(Cli::parse()) {

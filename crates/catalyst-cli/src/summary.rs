@@ -136,7 +136,9 @@ pub(crate) fn warn(report: &Report, status: Status) {
         }
         Status::TimeLimit => "the time ran out; raise --time-limit",
         Status::Cancelled => "interrupted",
-        Status::Stalled => "progress ended, usually because of rounding error; raise --tol",
+        Status::Stalled => {
+            "progress ended, usually because of rounding error; raise --tol, or try --standardize"
+        }
         _ => "the iterates overflowed; try --standardize or another --solver",
     };
     console::warn(format_args!("stopped short of the tolerance: {cause}"));

@@ -4,10 +4,10 @@ use crate::Error;
 use crate::error::Result;
 use crate::problem::Problem;
 
-/// Vectors as long as the weights that a solver, its outer scheme and a certificate hold at once.
-const WEIGHT_VECTORS: f64 = 16.0;
+/// The most vectors as long as the weights that a solver, its outer scheme and a certificate hold at once.
+const WEIGHT_VECTORS: f64 = 24.0;
 /// Likewise, tables with a value for each row and output.
-const ROW_TABLES: f64 = 6.0;
+const ROW_TABLES: f64 = 8.0;
 
 /// Checks that `fits` fits of `problem` can run side by side while `kept` models are stored.
 pub(crate) fn check_fits(problem: &Problem<'_>, fits: usize, kept: usize) -> Result<()> {

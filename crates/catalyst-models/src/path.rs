@@ -5,7 +5,6 @@ use std::time::Instant;
 use catalyst_core::Status;
 
 use crate::error::Result;
-use crate::estimator::Strength;
 use crate::problem::Problem;
 use crate::{Estimator, Fit, Grid, Samples, memory};
 
@@ -25,37 +24,19 @@ impl Estimator {
         grid.validate()?;
         let problem = Problem::new(self, samples)?;
         memory::check_fits(&problem, 1, grid.count())?;
-        let mut fits = Vec::new();
-        self.follow(&problem, &grid.strengths(self, &problem)?, grid.starts_at_zero(), |fit| {
-            fits.push(fit);
-            Ok(())
-        })?;
-        Ok(fits)
-    }
-
-    /// Hands each fit to `visit`, so that a caller need not keep them all.
-    pub(crate) fn follow(
-        &self,
-        problem: &Problem<'_>,
-        strengths: &[Strength],
-        starts_at_zero: bool,
-        mut visit: impl FnMut(Fit) -> Result<()>,
-    ) -> Result<()> {
-        let mut previous = self.warm_start.as_deref().cloned();
-        for (point, &strength) in strengths.iter().enumerate() {
-            let fit = if point == 0 && starts_at_zero {
+        let mut fits: Vec<Fit> = Vec::new();
+        for strength in grid.strengths(self, &problem)? {
+            let began = Instant::now();
+            fits.push(match fits.last() {
+                Some(previous) if previous.report.status == Status::Cancelled => break,
+                Some(previous) => self.fit_problem(&problem, strength, Some(&previous.model), began)?,
                 // Certifying the origin before any step keeps the weights exactly zero.
-                self.clone().full_trace(true).fit_problem(problem, strength, None, Instant::now())?
-            } else {
-                self.fit_problem(problem, strength, previous.as_ref(), Instant::now())?
-            };
-            let cancelled = fit.report.status == Status::Cancelled;
-            previous = Some(fit.model.clone());
-            visit(fit)?;
-            if cancelled {
-                break;
-            }
+                None if grid.starts_at_zero() => {
+                    self.clone().full_trace(true).fit_problem(&problem, strength, None, began)?
+                }
+                None => self.fit_problem(&problem, strength, self.warm_start.as_deref(), began)?,
+            });
         }
-        Ok(())
+        Ok(fits)
     }
 }

@@ -74,7 +74,7 @@ impl fmt::Display for Warning {
             Self::RareClasses => {
                 "there are fewer than two rows per class; the labels may be quantities or identifiers"
             }
-            Self::WeakestPenalty => "the weakest penalty scored best, so a weaker one may be better still",
+            Self::WeakestPenalty => "the weakest penalty scored best; lower the grid's ratio, or standardise the columns, to find a better one",
         })
     }
 }

@@ -9,7 +9,7 @@ use crate::failure::Result;
 const ROWS: usize = 2000;
 const COLUMNS: usize = 50;
 const CONDITION: f64 = 1e6;
-const L2: f64 = 2e-7;
+const L2: f64 = 1e-6;
 const TOLERANCE: f64 = 1e-6;
 
 /// Race MISO-Prox with and without Catalyst on an ill-conditioned synthetic problem

@@ -33,6 +33,7 @@ fn bad_usage_exits_with_2() {
         ("fit shop.csv --model out --plot out", "overwritten"),
         ("path binary.svm --over l1 --l1 1", "varies"),
         ("path binary.svm --points 0", "number of points"),
+        ("cv values.svm --warm-start values.json", "held-out"),
         ("cv binary.svm --folds 1", "folds"),
         ("cv binary.svm --metric rmse", "cannot score"),
         ("predict values.svm --model values.json --probabilities", "no probabilities"),

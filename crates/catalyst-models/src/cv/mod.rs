@@ -1,23 +1,23 @@
 //! Chooses a penalty by cross-validation.
 
-mod folds;
+mod fold;
 mod result;
+mod split;
 
 use std::time::Instant;
 
 use catalyst_core::Status;
-use catalyst_linalg::RowSubset;
 use rayon::prelude::*;
 
-pub use folds::Split;
+use fold::Fold;
 pub use result::{Validated, ValidatedPoint};
+pub use split::Split;
 
 use crate::error::{Result, check_parameter};
 use crate::estimator::Strength;
-use crate::metric::Truth;
 use crate::problem::Problem;
 use crate::report::overall;
-use crate::{Error, Estimator, Fit, Grid, Metric, Samples, Warning, memory};
+use crate::{Error, Estimator, Fit, Grid, Metric, Model, Samples, Warning, memory};
 
 /// The settings of [`Estimator::cross_validate`].
 #[derive(Debug, Clone)]
@@ -68,111 +68,66 @@ impl CrossValidation {
     }
 }
 
-/// One fold at one penalty.
-struct Scored {
-    score: f64,
-    status: Status,
-    fit: Option<Fit>,
-}
-
 impl Estimator {
-    /// Follows the path in each fold, in parallel, then fits all the rows at the penalty that scored best.
+    /// Follows the path in all folds side by side, then fits all the rows at the penalty that scored best.
     ///
     /// Standardisation and balanced class weights are learnt inside each fold. Held-out rows are scored
-    /// with their sample and class weights. No row is copied.
+    /// with their sample and class weights. No row is copied. The refit starts from a fold's model, so
+    /// even a cancelled cross-validation returns a useful one.
     pub fn cross_validate(&self, samples: &Samples<'_>, settings: &CrossValidation) -> Result<Validated> {
         settings.validate()?;
+        if self.warm_start.is_some() {
+            let message = "cross-validation takes no warm start, which may have seen the held-out rows";
+            return Err(Error::Options(message.into()));
+        }
         let (encoded, whole) = (Problem::encode(self, samples)?, Problem::new(self, samples)?);
         let metric = settings.metric.unwrap_or(Metric::default_for(whole.loss));
         metric.check_suits(whole.loss)?;
         let splits = match &settings.splits {
             Some(splits) => splits.clone(),
-            None => folds::stratified(&whole, settings.folds, self.seed)?,
+            None => split::stratified(&whole, settings.folds, self.seed)?,
         };
-        let kept = if settings.keep_fits { splits.len() * settings.grid.count() } else { 1 };
+        let kept = splits.len() * if settings.keep_fits { settings.grid.count() + 2 } else { 2 };
         memory::check_fits(&whole, splits.len(), kept)?;
-        let strengths = settings.grid.strengths(self, &whole)?;
+        let views = in_folds(splits.iter().map(|split| split.views(whole.matrix)))?;
+        let fold = |(split, views)| Fold::new(self, &encoded, split, views);
+        let mut folds = in_folds(splits.iter().zip(&views).map(fold))?;
 
-        let mut cold = self.clone();
-        cold.warm_start = None;
-        let score = |(fold, split)| {
-            let scored = cold.score_fold(&encoded, split, &strengths, metric, settings.keep_fits);
-            scored.map_err(|error| match error.is_usage() {
-                true => error,
-                false => Error::InFold { fold, error: Box::new(error) },
-            })
-        };
-        let folds: Vec<_> = splits.par_iter().enumerate().with_max_len(1).map(score).collect();
-        let folds = folds.into_iter().collect::<Result<Vec<_>>>()?;
-        let status = overall(folds.iter().flatten().map(|scored| scored.status));
-        let points = by_point(&strengths, folds);
-        let best = best_point(&points, metric)?;
+        let (mut points, mut statuses) = (Vec::new(), Vec::new());
+        let mut leader: Option<(usize, Model)> = None;
+        for strength in settings.grid.strengths(self, &whole)? {
+            let scored = folds.par_iter_mut().with_max_len(1).map(|fold| fold.advance(strength, metric));
+            let (scores, mut fits): (_, Vec<Fit>) = in_folds(scored.collect::<Vec<_>>())?.into_iter().unzip();
+            statuses.extend(fits.iter().map(|fit| fit.report.status));
+            if statuses.contains(&Status::Cancelled) {
+                break;
+            }
+            let mut point = ValidatedPoint { l1: strength.l1, l2: strength.l2, scores, fits: Vec::new() };
+            if leader.as_ref().is_none_or(|&(best, _)| point.beats(&points[best], metric)) {
+                leader = Some((points.len(), fits[0].model.clone()));
+            }
+            if settings.keep_fits {
+                point.fits.append(&mut fits);
+            }
+            points.push(point);
+        }
 
-        let mut refit =
-            self.fit_problem(&whole, strengths[best], self.warm_start.as_deref(), Instant::now())?;
-        if points.len() > 1
-            && points.iter().all(|point| point.l1 >= points[best].l1 && point.l2 >= points[best].l2)
-        {
+        let (best, start) = leader.ok_or(Error::Cancelled)?;
+        let ValidatedPoint { l1, l2, .. } = points[best];
+        let mut refit = self.fit_problem(&whole, Strength { l1, l2 }, Some(&start), Instant::now())?;
+        let status = overall(statuses.into_iter().chain([refit.report.status]));
+        let is_weakest = points.len() > 1 && points.iter().all(|point| point.l1 >= l1 && point.l2 >= l2);
+        if is_weakest && status != Status::Cancelled {
             refit.report.warnings.push(Warning::WeakestPenalty);
         }
-        Ok(Validated { status: overall([status, refit.report.status]), metric, points, best, refit, splits })
-    }
-
-    fn score_fold(
-        &self,
-        problem: &Problem<'_>,
-        split: &Split,
-        strengths: &[Strength],
-        metric: Metric,
-        keep_fits: bool,
-    ) -> Result<Vec<Scored>> {
-        let train_rows = RowSubset::new(problem.matrix, &split.train)?;
-        let test_rows = RowSubset::new(problem.matrix, &split.test)?;
-        let mut train = problem.subset(&train_rows, &split.train);
-        let mut test = problem.subset(&test_rows, &split.test);
-        if !train.classes.is_empty() && train.class_totals().is_err() {
-            return Err(Error::Folds("its training rows lack one of the classes".into()));
-        }
-        if let Some(factors) = train.weigh_classes(self.class_weights.as_ref())? {
-            test.scale_classes(&factors);
-        }
-        if test.total_weight() == 0.0 {
-            return Err(Error::Folds("it has no test row of positive weight".into()));
-        }
-        let truth = match test.classes.is_empty() {
-            true => Truth::Values(&test.targets),
-            false => Truth::Classes((0..test.rows()).map(|row| Some(test.class(row))).collect()),
-        };
-        let mut scored = Vec::new();
-        self.follow(&train, strengths, false, |fit| {
-            let score = metric.measure(&fit.model.predict(&test_rows)?, &truth, test.weights.as_deref());
-            scored.push(Scored { score, status: fit.report.status, fit: keep_fits.then_some(fit) });
-            Ok(())
-        })?;
-        Ok(scored)
+        Ok(Validated { status, metric, points, best, refit, splits })
     }
 }
 
-/// Regroups the scores by penalty, up to the first that some fold did not finish.
-fn by_point(strengths: &[Strength], folds: Vec<Vec<Scored>>) -> Vec<ValidatedPoint> {
-    let mut folds: Vec<_> = folds.into_iter().map(Vec::into_iter).collect();
-    let point = |&Strength { l1, l2 }: &Strength| {
-        let finished =
-            folds.iter_mut().map(|fold| fold.next().filter(|next| next.status != Status::Cancelled));
-        let finished: Vec<Scored> = finished.collect::<Option<_>>()?;
-        let scores = finished.iter().map(|scored| scored.score).collect();
-        Some(ValidatedPoint {
-            l1,
-            l2,
-            scores,
-            fits: finished.into_iter().filter_map(|scored| scored.fit).collect(),
-        })
+/// Collects one result for each fold. The first error is told which fold it came from.
+fn in_folds<T>(results: impl IntoIterator<Item = Result<T>>) -> Result<Vec<T>> {
+    let place = |fold, error: Error| {
+        if error.is_usage() { error } else { Error::InFold { fold, error: error.into() } }
     };
-    strengths.iter().map_while(point).collect()
-}
-
-fn best_point(points: &[ValidatedPoint], metric: Metric) -> Result<usize> {
-    let cost =
-        |point: usize| if metric.higher_is_better() { -points[point].mean() } else { points[point].mean() };
-    (0..points.len()).min_by(|&a, &b| cost(a).total_cmp(&cost(b))).ok_or(Error::Cancelled)
+    results.into_iter().enumerate().map(|(fold, result)| result.map_err(|error| place(fold, error))).collect()
 }

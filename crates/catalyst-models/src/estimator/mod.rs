@@ -148,7 +148,7 @@ impl Estimator {
     }
 
     /// Starts from `model`, which must have the same columns, classes and outputs. A path starts its
-    /// first point there. The folds of a cross-validation do not, because it may have seen their rows.
+    /// first point there, unless that is known to be zero. A cross-validation refuses a warm start.
     pub fn warm_start(self, model: impl Into<Arc<Model>>) -> Self {
         Self { warm_start: Some(model.into()), ..self }
     }

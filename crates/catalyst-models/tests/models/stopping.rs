@@ -55,7 +55,8 @@ fn a_cancelled_validation_ranks_only_the_points_that_every_fold_finished() {
         let table = Table::synthetic(Task::Binary);
         on_threads(1, || table.with_samples(|samples| estimator.cross_validate(samples, &settings)))
     };
-    assert!(matches!(cancelled_after(2), Err(Error::Cancelled)));
-    let validated = cancelled_after(8).unwrap();
+    assert!(matches!(cancelled_after(1), Err(Error::Cancelled)));
+    let validated = cancelled_after(7).unwrap();
+    assert_eq!(validated.refit.model.nonzeros(), 5);
     assert_eq!((validated.status, validated.points.len()), (Status::Cancelled, 3));
 }

@@ -1,18 +1,19 @@
 //! Which rows train and which test.
 
+use catalyst_linalg::{RowSubset, Rows};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use crate::Error;
 use crate::error::Result;
 use crate::problem::Problem;
+use crate::{Error, memory};
 
 /// The rows of one fold, counted from 0.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Split {
-    pub(super) train: Vec<usize>,
-    pub(super) test: Vec<usize>,
+    train: Vec<usize>,
+    test: Vec<usize>,
 }
 
 impl Split {
@@ -29,6 +30,10 @@ impl Split {
     /// The rows that are scored.
     pub fn test(&self) -> &[usize] {
         &self.test
+    }
+
+    pub(super) fn views<'a>(&'a self, matrix: &'a dyn Rows) -> Result<[RowSubset<'a>; 2]> {
+        Ok([RowSubset::new(matrix, &self.train)?, RowSubset::new(matrix, &self.test)?])
     }
 }
 
@@ -47,7 +52,8 @@ pub(super) fn stratified(problem: &Problem<'_>, count: usize, seed: u64) -> Resu
             return Err(Error::Folds(format!("class {class} has one row, but cross-validation needs two")));
         }
     }
-    crate::memory::check_numbers(count as f64 * rows.len() as f64, || format!("{count} folds"))?;
+    // Each fold lists its rows, and copies their targets and weights.
+    memory::check_numbers(3.0 * count as f64 * rows.len() as f64, || format!("{count} folds"))?;
     // In the matrix's order, in which rows are read fastest.
     let mut dealt: Vec<(usize, usize)> = rows.into_iter().zip((0..count).cycle()).collect();
     dealt.sort_unstable();
