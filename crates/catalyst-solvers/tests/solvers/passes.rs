@@ -1,6 +1,7 @@
 //! Ceilings on the passes of each default plan, so that lost acceleration fails a test.
 
 use catalyst_data::synthetic::{Synthetic, Task};
+use catalyst_linalg::RowSubset;
 use catalyst_losses::{LinearObjective, Logistic, Penalty, Square};
 
 use crate::support::{Data, plan, solve};
@@ -52,4 +53,23 @@ fn lasso_on_correlated_columns() {
         ("working-set", 800.0),
     ];
     assert_ceilings(&objective, &ceilings);
+}
+
+/// Files are often sorted by label, with like rows together. A sampler that favours the cache must cope.
+#[test]
+fn the_order_of_the_rows_matters_little() {
+    let data = Data::new(Synthetic::text(750, 300, 8));
+    let (rows, scattered) = (data.rows(), (0..6000).map(|i| i % 750).collect::<Vec<usize>>());
+    let mut sorted = scattered.clone();
+    sorted.sort_by_key(|&i| (data.labels[i] > 0.0, i));
+    for name in ["miso", "sdca"] {
+        let [scattered, sorted] = [&scattered, &sorted].map(|order| {
+            let labels: Vec<f64> = order.iter().map(|&i| data.labels[i]).collect();
+            let subset = RowSubset::new(&rows, order).unwrap();
+            let builder = LinearObjective::builder(&subset, &labels, Logistic);
+            solve(plan(name), &builder.penalty(Penalty::new().l2(1e-6)).build().unwrap(), 1e-6).passes
+        });
+        println!("{name}: {scattered:.0} passes scattered, {sorted:.0} sorted");
+        assert!(sorted <= 2.0 * scattered, "{name}: {sorted} against {scattered}");
+    }
 }

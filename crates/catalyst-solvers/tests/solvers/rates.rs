@@ -46,7 +46,7 @@ fn plain_methods_are_linear_in_the_condition_number() {
     let plans = inner_solvers().filter(|&name| name != "finito").map(plan);
     assert_slopes(
         plans.map(|plan| plan.acceleration(Acceleration::None)),
-        [2e2, 1e3, 5e3],
+        [1e3, 3e3, 1e4],
         [0.9..1.1, 0.9..1.1],
     );
 }
