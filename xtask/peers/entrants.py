@@ -85,12 +85,21 @@ def cyanure_peers(problem: Problem) -> list[Peer]:
         "verbose": False,
         "safe": False,
     }
-    general = partial(cyanure.Classifier, loss="logistic") if logistic else partial(cyanure.Regression)
-    general = partial(general, penalty="l1" if problem.l1 else "l2", **settings)
-    return [
-        estimator(f"cyanure-{name}", partial(general, solver=name))
-        for name in ("qning-miso", "catalyst-miso")
-    ]
+    kind = partial(cyanure.Classifier, loss="logistic") if logistic else partial(cyanure.Regression)
+    general = partial(kind, penalty="l1" if problem.l1 else "l2", **settings)
+    solvers = ("qning-miso", "catalyst-miso")
+    peers = [estimator(f"cyanure-{name}", partial(general, solver=name)) for name in solvers]
+    if not problem.l1 or problem.columns <= FEW_COLUMNS:
+        return peers
+    outer = partial(cyanure.L1Logistic if logistic else cyanure.Lasso, **settings)
+
+    def active_set(problem: Problem) -> Fit:
+        # What these estimators' `fit` calls, spared the new process and the copy of the data that it makes.
+        return lambda tol: cyanure.fit_large_feature_number(
+            outer(tol=tol), general(tol=tol, solver="qning-miso"), problem.matrix, problem.labels
+        )
+
+    return [*peers, Peer("cyanure-active-set", active_set)]
 
 
 def skglm_peer(problem: Problem, kind: Callable[..., Any]) -> Peer:

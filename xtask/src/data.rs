@@ -3,8 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use catalyst_data::synthetic::{Synthetic, Task};
 use catalyst_data::{Reader, Targets, normalize_rows};
 use catalyst_linalg::Csr;
+
+/// The sets that stand in for the paper's real-sim, rcv1 and ocr.
+pub(crate) const PAPER_SETS: [&str; 3] = ["news20_tfidf", "imdb_tfidf", "mnist10k"];
 
 pub(crate) struct DataSet {
     pub(crate) name: String,
@@ -28,6 +32,25 @@ impl DataSet {
             anyhow::bail!("the labels of {} are not numbers", path.display());
         };
         Ok(Self { name: name.to_owned(), matrix: parts.matrix, labels })
+    }
+
+    pub(crate) fn generate(name: impl Into<String>, recipe: Synthetic) -> Result<Self> {
+        let (matrix, labels) = recipe.task(Task::Binary).csr()?;
+        Ok(Self { name: name.into(), matrix, labels })
+    }
+
+    pub(crate) fn rows(&self) -> f64 {
+        self.labels.len() as f64
+    }
+
+    /// The least l1 that makes every weight of a lasso zero. For the logistic loss it is half of this.
+    pub(crate) fn max_lasso_l1(&self, intercept: bool) -> f64 {
+        let mean = if intercept { self.labels.iter().sum::<f64>() / self.rows() } else { 0.0 };
+        let mut slopes = vec![0.0; self.matrix.cols()];
+        for (row, label) in self.matrix.outer_iterator().zip(&self.labels) {
+            row.iter().for_each(|(j, value)| slopes[j] += value * (label - mean));
+        }
+        slopes.iter().fold(0.0, |greatest, slope| slope.abs().max(greatest)) / self.rows()
     }
 
     pub(crate) fn normalised(mut self) -> Self {

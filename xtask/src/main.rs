@@ -3,9 +3,11 @@
 mod data;
 mod machine;
 mod options;
+mod paper;
 mod peers;
 mod race;
 mod report;
+mod scaling;
 
 use std::process::ExitCode;
 
@@ -15,7 +17,10 @@ use options::Task;
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
-        Task::Bench(bench) => race::run(&bench),
+        Task::Bench(bench) if bench.peers => race::run(&bench),
+        Task::Bench(bench) if bench.scaling => scaling::run(&bench),
+        Task::Bench(bench) => paper::run(&bench),
+        Task::Footprint { job } => scaling::measure_footprint(&job),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -1,10 +1,14 @@
 //! The command line.
 
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use clap::{Args, Parser};
+
+const PAPER: &str = "The paper's experiment";
+const RACE: &str = "The race";
+const SCALING: &str = "Scaling";
 
 /// Catalyst's benchmarks.
 #[derive(Parser)]
@@ -12,6 +16,9 @@ use clap::{Args, Parser};
 pub(crate) enum Task {
     /// Runs the paper's experiment, or with a flag another benchmark, and writes a report.
     Bench(Bench),
+    /// One fit of `bench --scaling`, in a process of its own.
+    #[command(hide = true)]
+    Footprint { job: String },
 }
 
 #[derive(Args)]
@@ -23,18 +30,42 @@ pub(crate) struct Bench {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 
+    /// A data set in the folder. May be repeated [default: news20_tfidf, imdb_tfidf, mnist10k].
+    #[arg(long = "set", value_name = "NAME", requires = "data", conflicts_with = "other", help_heading = PAPER)]
+    pub(crate) sets: Vec<String>,
+    /// Adds a solver with its default settings: NAME, catalyst-NAME, anderson-NAME, auto or all. May be repeated.
+    #[arg(long = "method", value_name = "NAME", conflicts_with = "other", help_heading = PAPER)]
+    pub(crate) methods: Vec<String>,
+    /// The budget of passes for each method.
+    #[arg(long, value_name = "N", default_value = "100", conflicts_with = "other", help_heading = PAPER)]
+    pub(crate) passes: NonZeroU32,
+
     /// Races the default solver against LIBLINEAR, scikit-learn, Cyanure, skglm and celer.
-    #[arg(long, requires = "data", help_heading = "The race")]
+    #[arg(long, group = "other", requires = "data", help_heading = RACE)]
     pub(crate) peers: bool,
-    /// Only the cases whose name has all these comma-separated parts, as in `a9a,l2`. May be repeated.
-    #[arg(long = "case", value_name = "FILTER", requires = "peers", help_heading = "The race")]
+    /// Only the cases that match all these comma-separated parts, as in `l2,a9a`. May be repeated.
+    #[arg(long = "case", value_name = "FILTER", requires = "peers", help_heading = RACE)]
     pub(crate) cases: Vec<String>,
     /// The number of interleaved runs of which the best counts.
-    #[arg(long, value_name = "N", default_value = "3", requires = "peers", help_heading = "The race")]
+    #[arg(long, value_name = "N", default_value = "3", requires = "peers", help_heading = RACE)]
     pub(crate) repeats: NonZeroUsize,
     /// An interpreter that has the peers already, instead of an environment under target/.
-    #[arg(long, value_name = "PATH", help_heading = "The race")]
+    #[arg(long, value_name = "PATH", requires = "other", help_heading = RACE)]
     pub(crate) python: Option<PathBuf>,
+
+    /// Measures memory, growth with size, time per nonzero, threads and the reader.
+    #[arg(long, group = "other", help_heading = SCALING)]
+    pub(crate) scaling: bool,
+    /// Multiplies the rows of every synthetic problem. At 1 the largest takes 4 GB.
+    #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = size, requires = "scaling", help_heading = SCALING)]
+    pub(crate) size: f64,
+}
+
+fn size(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|size| (0.001..=100.0).contains(size))
+        .ok_or("expected a number from 0.001 to 100")
 }
 
 impl Bench {

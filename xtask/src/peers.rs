@@ -12,6 +12,7 @@ use serde_json::Value;
 use crate::options::work_folder;
 
 const SCRIPTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/peers");
+const REQUIREMENTS: &str = include_str!("../peers/requirements.txt");
 const THREAD_COUNTS: [&str; 5] = [
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -51,6 +52,11 @@ impl Worker {
         Ok(worker)
     }
 
+    /// Starts only if the peers need no installing.
+    pub(crate) fn start_if_available(python: Option<&Path>) -> Result<Option<Self>> {
+        (python.is_some() || is_installed()).then(|| Self::start(python)).transpose()
+    }
+
     pub(crate) fn send(&mut self, request: &Value) -> Result<()> {
         let requests = self.process.stdin.as_mut().context("the worker has no input")?;
         requests.write_all(format!("{request}\n").as_bytes()).with_context(|| self.last_words())
@@ -80,16 +86,24 @@ impl Drop for Worker {
     }
 }
 
+fn environment() -> PathBuf {
+    work_folder().join("venv")
+}
+
+fn is_installed() -> bool {
+    let installed = fs::read_to_string(environment().join("installed.txt"));
+    environment().join("bin/python").exists() && installed.is_ok_and(|installed| installed == REQUIREMENTS)
+}
+
 /// Makes the environment, unless it holds the pinned versions already, and returns its interpreter.
 fn install() -> Result<PathBuf> {
-    let (folder, requirements) = (work_folder().join("venv"), Path::new(SCRIPTS).join("requirements.txt"));
-    let (python, installed) = (folder.join("bin/python"), folder.join("installed.txt"));
-    if !python.exists() || fs::read(&installed).ok() != Some(fs::read(&requirements)?) {
-        eprintln!("installing the peers into {}", folder.display());
-        complete(Command::new("python3").args(["-m", "venv", "--clear"]).arg(&folder))?;
-        let pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--requirement"];
-        complete(Command::new(&python).args(pip).arg(&requirements))?;
-        fs::copy(requirements, installed)?;
+    let python = environment().join("bin/python");
+    if !is_installed() {
+        eprintln!("installing the peers into {}", environment().display());
+        complete(Command::new("python3").args(["-m", "venv", "--clear"]).arg(environment()))?;
+        let pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"];
+        complete(Command::new(&python).args(pip).args(REQUIREMENTS.lines()))?;
+        fs::write(environment().join("installed.txt"), REQUIREMENTS)?;
     }
     Ok(python)
 }

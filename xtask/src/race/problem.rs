@@ -30,25 +30,13 @@ impl Problem {
     pub(super) fn new(data: DataSet, loss: Loss, strength: Strength, intercept: bool) -> Self {
         let problem = Self { data, loss, l1: 0.0, l2: 0.0, intercept };
         match strength {
-            Strength::L2TimesRows(product) => Self { l2: product / problem.rows(), ..problem },
-            Strength::L1OfMax(share) => Self { l1: share * problem.max_l1(), ..problem },
+            Strength::L2TimesRows(product) => Self { l2: product / problem.data.rows(), ..problem },
+            Strength::L1OfMax(share) => {
+                let max =
+                    problem.data.max_lasso_l1(intercept) / if loss == Loss::Logistic { 2.0 } else { 1.0 };
+                Self { l1: share * max, ..problem }
+            }
         }
-    }
-
-    fn rows(&self) -> f64 {
-        self.data.labels.len() as f64
-    }
-
-    /// The least l1 that makes every weight zero: the greatest slope of the loss at the null model.
-    fn max_l1(&self) -> f64 {
-        let DataSet { matrix, labels, .. } = &self.data;
-        let mean = if self.intercept { labels.iter().sum::<f64>() / self.rows() } else { 0.0 };
-        let mut slopes = vec![0.0; matrix.cols()];
-        for (row, label) in matrix.outer_iterator().zip(labels) {
-            row.iter().for_each(|(j, value)| slopes[j] += value * (label - mean));
-        }
-        let greatest = slopes.iter().fold(0.0, |greatest, slope| slope.abs().max(greatest)) / self.rows();
-        if self.loss == Loss::Logistic { greatest / 2.0 } else { greatest }
     }
 
     pub(super) fn objective(&self, weights: &[f64], intercept: f64) -> f64 {
@@ -60,7 +48,7 @@ impl Problem {
             }
         });
         let penalty: f64 = weights.iter().map(|w| self.l2 / 2.0 * w * w + self.l1 * w.abs()).sum();
-        losses.sum::<f64>() / self.rows() + penalty
+        losses.sum::<f64>() / self.data.rows() + penalty
     }
 
     /// The layouts that are worth racing, for every entrant that can take them.
