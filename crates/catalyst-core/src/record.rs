@@ -61,9 +61,10 @@ impl Record {
         self.gap(self.value).map(relative).or(self.stationarity)
     }
 
-    /// The error has not fallen by a twentieth in the latter half of the run.
+    /// The error has not fallen by a twentieth in the latter two thirds of the run.
     pub(crate) fn is_slow(&self, step: usize) -> bool {
-        step >= 2 * self.last_real_gain + 50
+        // Momentum on a badly conditioned problem can take this long to show in the gap.
+        step >= 3 * self.last_real_gain + 150
     }
 
     /// Nothing at all has improved in the latter half of the run.

@@ -19,9 +19,11 @@ const PANEL_ROWS: usize = 256;
 /// If there are fewer weights than rows.
 pub fn weighted_gram(matrix: &dyn Rows, weights: &[f64]) -> Vec<f64> {
     let order = matrix.ncols() + 1;
-    let used = || (0..matrix.nrows()).filter(|&i| weights[i] > 0.0);
-    let scattered_work: usize = used().map(|i| (matrix.row(i).nnz() + 4).pow(2) / 2).sum();
-    let dense_work = used().count() * (order * order / (2 * DENSE_ADVANTAGE) + order);
+
+    // Rows are taken to be of average length, which saves a visit to each.
+    let count = weights[..matrix.nrows()].iter().filter(|&&weight| weight > 0.0).count();
+    let scattered_work = count * (matrix.nnz() / matrix.nrows().max(1) + 4).pow(2) / 2;
+    let dense_work = count * (order * order / (2 * DENSE_ADVANTAGE) + order);
     let add = if dense_work < scattered_work { add_panels } else { add_outer_products };
     let mut gram = vec![0.0; order * order];
     // Each block clears and adds a whole matrix, so blocks are made larger than for a vector.

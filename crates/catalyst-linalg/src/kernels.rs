@@ -8,6 +8,8 @@ use crate::memory::{CACHE_LINE, Lines};
 
 const SPARSE_UNROLL: usize = 8;
 const DENSE_LANES: usize = 16;
+/// A shorter dense row is done sooner than an instruction set is chosen for it.
+const SHORTEST_VECTORISED: usize = 2 * DENSE_LANES;
 
 /// Runs `body` compiled for the widest vectors that this processor has.
 #[inline(always)]
@@ -78,6 +80,16 @@ pub(crate) fn dense_sum<T: Copy + Into<f64>>(
     mut coming: Option<Lines>,
     term: impl Fn(usize, f64) -> f64,
 ) -> f64 {
+    if values.len() < SHORTEST_VECTORISED {
+        coming.into_iter().for_each(Lines::request_rest);
+        let (blocks, tail) = values.as_chunks::<4>();
+        let mut sums = [0.0; 4];
+        for (b, block) in blocks.iter().enumerate() {
+            (0..4).for_each(|k| sums[k] += term(4 * b + k, block[k].into()));
+        }
+        let tail = tail.iter().enumerate().map(|(k, &v)| term(4 * blocks.len() + k, v.into()));
+        return (sums[0] + sums[2]) + (sums[1] + sums[3]) + tail.sum::<f64>();
+    }
     vectorised(
         #[inline(always)]
         move || {
@@ -108,12 +120,16 @@ pub(crate) fn dense_add<T: Copy + Into<f64>>(
     out: &mut [f64],
     term: impl Fn(usize, f64) -> f64,
 ) {
+    if values.len() < SHORTEST_VECTORISED {
+        return add_each(values, out, term);
+    }
     vectorised(
         #[inline(always)]
-        move || {
-            for (j, (target, &value)) in out.iter_mut().zip(values).enumerate() {
-                *target += term(j, value.into());
-            }
-        },
+        move || add_each(values, out, term),
     );
+}
+
+#[inline(always)]
+fn add_each<T: Copy + Into<f64>>(values: &[T], out: &mut [f64], term: impl Fn(usize, f64) -> f64) {
+    out.iter_mut().zip(values).enumerate().for_each(|(j, (target, &value))| *target += term(j, value.into()));
 }

@@ -66,6 +66,12 @@ impl Lines {
         Self { next: start.wrapping_sub(start.addr() % CACHE_LINE), end }
     }
 
+    /// The memory that a pass in order reaches a little later. It has no end to catch up with.
+    #[inline(always)]
+    pub(crate) fn further_on(self) -> Self {
+        Self { next: self.next.wrapping_add(32 * CACHE_LINE), end: std::ptr::null() }
+    }
+
     /// Requests the next line, and moves on by `bytes`. Running past the end is cheaper than testing
     /// for it, and what follows is often wanted too.
     #[inline(always)]

@@ -105,6 +105,19 @@ impl<'a> Row<'a> {
         self.sum(Some(coming.lines()), move |j, a| a * x(j))
     }
 
+    /// [`Self::dot`] for a pass in order, inlined into a loop that knows the layout.
+    #[inline(always)]
+    pub(crate) fn dot_streaming(&self, x: &[f64]) -> f64 {
+        let x = self.reader(x);
+        self.sum(Some(self.lines().map(Lines::further_on)), move |j, a| a * x(j))
+    }
+
+    /// [`Self::add_to`], likewise.
+    #[inline(always)]
+    pub(crate) fn add_streaming(&self, scale: f64, out: &mut [f64]) {
+        self.add(out, move |_, a| scale * a);
+    }
+
     /// Σ aⱼ·weightⱼ·xⱼ.
     pub fn weighted_dot(&self, weights: &[f64], x: &[f64]) -> f64 {
         let (weight, x) = (self.reader(weights), self.reader(x));
@@ -127,7 +140,7 @@ impl<'a> Row<'a> {
 
     /// outⱼ += scale·aⱼ.
     pub fn add_to(&self, scale: f64, out: &mut [f64]) {
-        self.add(out, move |_, a| scale * a);
+        self.add_streaming(scale, out);
     }
 
     /// outⱼ += scale·aⱼ·weightⱼ.

@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 use crate::error::check_shape;
 use crate::{MatrixError, Row};
 
@@ -17,6 +19,20 @@ pub trait Rows: Sync {
     /// # Panics
     /// If there is no such row.
     fn row(&self, i: usize) -> Row<'_>;
+
+    /// Writes the product of each of `rows` with `x` to the start of `out`.
+    fn multiply(&self, rows: Range<usize>, x: &[f64], out: &mut [f64]) {
+        let out = &mut out[..rows.len()];
+        rows.zip(out).for_each(|(i, product)| *product = self.row(i).dot_streaming(x));
+    }
+
+    /// Adds each of `rows`, times its factor, to `out`.
+    fn add_transposed(&self, rows: Range<usize>, factors: &[f64], out: &mut [f64]) {
+        let factors = &factors[..rows.len()];
+        for (i, &factor) in rows.zip(factors).filter(|&(_, &factor)| factor != 0.0) {
+            self.row(i).add_streaming(factor, out);
+        }
+    }
 }
 
 /// Some rows of another matrix, in any order and with no copy.

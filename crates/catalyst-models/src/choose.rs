@@ -24,7 +24,7 @@ pub(crate) fn choose(objective: &LinearObjective<'_>, acceleration: Acceleration
         Acceleration::Anderson if by_columns => ("bcd", "Anderson extrapolation needs deterministic passes"),
         Acceleration::Anderson => ("fg", "Anderson extrapolation needs deterministic passes"),
         _ if complete_allowed && newton_is_cheaper(objective) => {
-            ("newton", "few columns make the Hessian cheap")
+            ("newton", "few columns or few rows make Newton steps cheap")
         }
         _ if complete_allowed && by_columns && !regulariser.is_smooth() => {
             ("working-set", "the penalty leaves many weights at zero or at a bound")
@@ -47,21 +47,35 @@ fn is_piecewise_quadratic(loss: &dyn Loss) -> bool {
     loss.curvature_between(1.0, -1e-12, -1e-12) == loss.smoothness()
 }
 
-/// Compares estimated times, in units of one multiply-add of a sparse row.
+/// Compares estimated times, in units of one multiply-add of a sparse row (about a nanosecond).
 fn newton_is_cheaper(objective: &LinearObjective<'_>) -> bool {
+    const HOPELESS_PASSES: f64 = 3000.0;
+    let regulariser = objective.regulariser();
     let (n, nnz) = (objective.terms() as f64, objective.matrix().nnz() as f64);
-    let (order, outputs) = (objective.dimension() as f64, objective.width() as f64);
-    let columns = order / outputs;
-    if order > 4096.0 || order * order > (nnz / 8.0).max(1e6) {
-        return false;
-    }
+    let (dimension, outputs) = (objective.dimension() as f64, objective.width() as f64);
+    let by_rows = n < dimension - 1.0 && outputs == 1.0 && regulariser.is_smooth() && regulariser.l2() > 0.0;
+
     let pass = (2.0 * nnz + 60.0 * n) * outputs;
-    let gram = (nnz * nnz / n / 2.0).min(n * columns * columns / 32.0) * outputs * (outputs + 1.0) / 2.0;
-    let newton = 7.0 * (gram + order.powi(3) / 50.0 + pass);
-    let l2 = objective.regulariser().l2();
-    let passes = match objective.regulariser().is_smooth() {
-        true => (5.0 + 3.0 * (objective.smoothness() / (n * l2)).sqrt()).min(3000.0),
-        false => 60.0,
+    let passes = match outputs == 1.0 && regulariser.is_separable() && !regulariser.is_smooth() {
+        true => 60.0,
+        false => (5.0 + 3.0 * (objective.smoothness() / (n * regulariser.l2())).sqrt()).min(HOPELESS_PASSES),
     };
-    newton < NEGLIGIBLE_WORK.max(passes * pass)
+    let is_square = |loss: &dyn Loss| {
+        is_piecewise_quadratic(loss)
+            && loss.curvature_between(1.0, -1e300, -1e300) > 0.0
+            && !loss.is_classification()
+    };
+    let steps = if objective.loss().is_some_and(is_square) { 1.5 } else { 7.0 };
+    let (order, products) = match by_rows {
+        true => (n, n * nnz / 4.0),
+        false => {
+            let gram = (nnz * nnz / n / 2.0).min(n * (dimension / outputs).powi(2) / 32.0);
+            (dimension, steps * gram * outputs * (outputs + 1.0) / 2.0)
+        }
+    };
+    // Its few square matrices stay small beside the data, unless nothing else would converge.
+    let badly_conditioned = passes >= HOPELESS_PASSES && regulariser.l2() > 0.0;
+    let fits =
+        order * order <= (nnz / 16.0).max(if badly_conditioned { 16e6 } else { 1e6 }) && order <= 4096.0;
+    fits && products + steps * (order.powi(3) / 50.0 + pass) < NEGLIGIBLE_WORK.max(passes * pass)
 }

@@ -5,7 +5,7 @@
 
 use super::LinearObjective;
 use super::link::Link;
-use crate::sum::compensated;
+use crate::sum::paired;
 
 impl LinearObjective<'_> {
     pub(super) fn balance(&self, duals: &mut [f64]) {
@@ -17,8 +17,10 @@ impl LinearObjective<'_> {
 
     /// Shrinks the positive slopes or the negative ones, whichever weigh more.
     fn balance_signs(&self, duals: &mut [f64]) {
-        let total = |sign: f64| {
-            compensated(duals.iter().enumerate().map(|(i, u)| self.sample_weight(i) * (sign * u).max(0.0)))
+        let part = |sign: f64, u: f64| if sign * u < 0.0 { 0.0 } else { sign * u };
+        let total = |sign: f64| match &self.sample_weights {
+            Some(weights) => paired(duals, weights, |u, weight| weight * part(sign, u)),
+            None => paired(duals, duals, |u, _| part(sign, u)),
         };
         let (positive, negative) = (total(1.0), total(-1.0));
         if !(positive + negative).is_finite() {

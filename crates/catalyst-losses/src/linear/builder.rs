@@ -80,23 +80,24 @@ impl<'a> LinearBuilder<'a> {
         let sample_weights =
             self.sample_weights.map(|weights| normalised(weights, labels.len())).transpose()?;
         let weight = |i: usize| sample_weights.as_ref().map_or(1.0, |weights| weights[i]);
-        let null_model = NullModel::new(&link, labels, &weight, self.intercept)?;
+        let null_model = NullModel::new(&link, labels, sample_weights.as_deref(), self.intercept)?;
         let (columns, outputs) = (matrix.ncols(), link.outputs());
         let mut regulariser = Regulariser::new(self.penalty, columns * outputs)?;
 
-        let mut row_sizes = squared_row_norms(matrix, None)?;
         let mut column_scales = None;
         if self.standardize {
-            column_scales = Some(scaling::standardising(matrix, &weight));
+            // Bad values would pass for constant columns.
+            squared_row_norms(matrix, None)?;
+            column_scales = Some(scaling::standardising(matrix, &weight)?);
         } else if self.precondition && regulariser.is_separable() {
             column_scales = scaling::preconditioning(matrix, regulariser.l2() / link.smoothness());
             if let Some(scales) = &column_scales {
                 regulariser = regulariser.rescaled(|j| scales[j / outputs]);
             }
         }
-        if let Some(scales) = &column_scales {
-            row_sizes = squared_row_norms(matrix, Some(&scales.iter().map(|s| s * s).collect::<Vec<_>>()))?;
-        }
+        let squared_scales =
+            column_scales.as_ref().map(|scales| scales.iter().map(|s| s * s).collect::<Vec<_>>());
+        let mut row_sizes = squared_row_norms(matrix, squared_scales.as_deref())?;
         let intercept_scale = self.intercept.then(|| scaling::of_intercept(&row_sizes));
         let constant = intercept_scale.map_or(0.0, |scale| scale * scale);
         row_sizes.iter_mut().enumerate().for_each(|(i, size)| *size = weight(i) * (*size + constant));

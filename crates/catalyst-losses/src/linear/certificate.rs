@@ -79,9 +79,12 @@ impl LinearObjective<'_> {
     /// The lower bound from feasible `duals` and their mean `gradient`.
     pub(super) fn bound(&self, duals: &[f64], gradient: &[f64], subproblem: &Subproblem<'_>) -> f64 {
         // The terms of the mean can cancel, as they do for labels far from zero. Each is rounded up.
-        let rounded_up = |conjugate: f64| conjugate + rounding_allowance(conjugate.abs());
-        let offset =
-            |t: f64| -self.weighted_mean(duals, |y, u| rounded_up(self.link.conjugate(y, u, t * INSIDE)));
+        let offset = |t: f64| {
+            -self.weighted_mean(duals, |labels, duals, terms| {
+                self.link.conjugates(labels, duals, t * INSIDE, terms);
+                terms.iter_mut().for_each(|term| *term += rounding_allowance(term.abs()));
+            })
+        };
         self.regulariser.lower_bound(gradient, subproblem, offset)
     }
 
@@ -98,6 +101,10 @@ impl LinearObjective<'_> {
             sizes.iter().enumerate().map(|(j, size)| size * self.column_scale(j).powi(2)).collect()
         });
         let curvature = |j: usize| self.link.smoothness() * sizes[j / self.width()];
+        // Where a column's squares underflow, the size of its slope cannot be judged.
+        if (0..x.len()).any(|j| gradient[j] != 0.0 && curvature(j) < 1e-290) {
+            return f64::INFINITY;
+        }
         let squares = self.regulariser.squared_gradient_mapping(x, gradient, curvature);
         if squares == 0.0 { 0.0 } else { (squares / (2.0 * self.scale.max(f64::MIN_POSITIVE))).sqrt() }
     }

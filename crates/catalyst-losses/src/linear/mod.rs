@@ -10,6 +10,7 @@ mod passes;
 mod sample;
 mod scaling;
 mod terms;
+mod tiles;
 
 use std::sync::OnceLock;
 

@@ -3,6 +3,7 @@
 use catalyst_linalg::{map_rows, sum_rows};
 
 use super::LinearObjective;
+use super::tiles::{LONGEST_TILE, split, tile_sum};
 use crate::composite::sealed::Sealed;
 use crate::sum::compensated;
 use crate::{Composite, FiniteSum, Regulariser};
@@ -11,31 +12,28 @@ use crate::{Composite, FiniteSum, Regulariser};
 impl LinearObjective<'_> {
     /// Writes the margins at `x`.
     pub fn margins(&self, x: &[f64], margins: &mut [f64]) {
-        map_rows(self.matrix, margins, &|rows, margins| {
-            rows.zip(margins.chunks_exact_mut(self.width()))
-                .for_each(|(i, z)| self.margin(i, x, z, self.after(i)));
-        });
+        if x[..self.regulariser.penalised()].iter().all(|&w| w == 0.0) {
+            return margins.iter_mut().zip(self.intercepts(x).iter().cycle()).for_each(|(z, &b)| *z = b);
+        }
+        let x = self.unscaled(x);
+        map_rows(self.matrix, margins, &|rows, margins| self.tile_margins(rows, &x, margins));
     }
 
     /// The weighted mean loss at these margins.
     pub fn mean_loss(&self, margins: &[f64]) -> f64 {
-        self.weighted_mean(margins, |y, z| self.link.value(y, z))
+        self.weighted_mean(margins, |labels, margins, out| self.link.values(labels, margins, out))
     }
 
     /// Turns a table of margins into the slopes there.
     pub fn margins_to_slopes(&self, table: &mut [f64]) {
-        map_rows(self.matrix, table, &|rows, table| {
-            self.labels[rows]
-                .iter()
-                .zip(table.chunks_exact_mut(self.width()))
-                .for_each(|(&y, z)| self.link.slope(y, z));
-        });
+        map_rows(self.matrix, table, &|rows, table| self.link.slopes(&self.labels[rows], table));
     }
 
-    /// Entry (k, l) of the Hessian of sample `i`'s unweighted loss, where it has this slope.
-    #[inline]
-    pub fn curvature(&self, i: usize, slope: &[f64], k: usize, l: usize) -> f64 {
-        self.link.curvature(self.labels[i], slope, k, l)
+    /// For each sample, entry (k, l) of the Hessian of its unweighted loss where it has these slopes.
+    pub fn curvatures(&self, slopes: &[f64], k: usize, l: usize) -> Vec<f64> {
+        let mut curvatures = vec![0.0; self.terms()];
+        self.link.curvatures(self.labels, slopes, (k, l), &mut curvatures);
+        curvatures
     }
 
     /// An upper bound on the curvature of the loss.
@@ -43,19 +41,18 @@ impl LinearObjective<'_> {
         self.link.smoothness()
     }
 
-    /// The row to prefetch during a pass in order.
-    #[inline]
-    pub(super) fn after(&self, i: usize) -> usize {
-        (i + 3).min(self.labels.len() - 1)
-    }
-
-    /// A sample of weight zero is left out, even where its term is infinite.
-    pub(super) fn weighted_mean(&self, table: &[f64], term: impl Fn(f64, &[f64]) -> f64 + Sync) -> f64 {
-        let (width, mut total) = (self.width(), [0.0]);
+    /// The weighted mean of the terms that `fill(labels, their part of table, terms)` writes.
+    pub(super) fn weighted_mean(
+        &self,
+        table: &[f64],
+        fill: impl Fn(&[f64], &[f64], &mut [f64]) + Sync,
+    ) -> f64 {
+        let mut total = [0.0];
         sum_rows(self.matrix, &mut total, &|rows, total| {
-            let weighted =
-                |i: usize| self.sample_weight(i) * term(self.labels[i], &table[i * width..][..width]);
-            total[0] = compensated(rows.filter(|&i| self.sample_weight(i) > 0.0).map(weighted));
+            total[0] = compensated(split(rows, LONGEST_TILE).map(|tile| {
+                let (labels, part) = (&self.labels[tile.clone()], self.part(table, &tile));
+                tile_sum(tile, self.sample_weights.as_deref(), |terms| fill(labels, part, terms))
+            }));
         });
         total[0] / self.terms() as f64
     }
@@ -63,22 +60,24 @@ impl LinearObjective<'_> {
     /// The mean loss at `x` and the mean gradient of `duals`, or of the slopes at `x`, in one reading
     /// of the matrix.
     pub(super) fn loss_and_gradient(&self, x: &[f64], duals: Option<&[f64]>) -> (f64, Vec<f64>) {
-        let (width, share) = (self.width(), (self.terms() as f64).recip());
-        let mut total = vec![0.0; x.len() + 1];
+        let (x, mut total) = (self.unscaled(x), vec![0.0; x.len() + 1]);
         sum_rows(self.matrix, &mut total, &|rows, total| {
             let (gradient, loss) = total.split_at_mut(x.len());
-            let mut z = vec![0.0; width];
-            loss[0] = compensated(rows.filter(|&i| self.sample_weight(i) > 0.0).map(|i| {
-                self.margin(i, x, &mut z, self.after(i));
-                let value = self.link.value(self.labels[i], &z);
+            let mut buffer = vec![0.0; LONGEST_TILE * self.width()];
+            loss[0] = compensated(self.tiles(rows).map(|tile| {
+                let (labels, table) = (&self.labels[tile.clone()], &mut buffer[..tile.len() * self.width()]);
+                self.tile_margins(tile.clone(), &x, table);
+                let weights = self.sample_weights.as_deref();
+                let loss = tile_sum(tile.clone(), weights, |terms| self.link.values(labels, table, terms));
                 match duals {
-                    Some(duals) => z.copy_from_slice(&duals[i * width..][..width]),
-                    None => self.link.slope(self.labels[i], &mut z),
+                    Some(duals) => table.copy_from_slice(self.part(duals, &tile)),
+                    None => self.link.slopes(labels, table),
                 }
-                self.add_gradient(i, share, &z, gradient);
-                self.sample_weight(i) * value
+                self.add_tile(tile, table, gradient);
+                loss
             }));
         });
+        self.scale_columns(&mut total);
         (total.pop().unwrap_or_default() / self.terms() as f64, total)
     }
 }

@@ -2,12 +2,17 @@
 
 use catalyst_linalg::Rows;
 
+use crate::ObjectiveError;
+
 /// Columns are rescaled when the mean of their squared magnitudes is this many times the geometric
 /// mean. A few columns then make up most of each row's norm, and set everyone's step.
 const UNEVEN: f64 = 4.0;
 
 /// One over each column's weighted standard deviation, or 1 for a constant column.
-pub(super) fn standardising(matrix: &dyn Rows, weight: &dyn Fn(usize) -> f64) -> Vec<f64> {
+pub(super) fn standardising(
+    matrix: &dyn Rows,
+    weight: &dyn Fn(usize) -> f64,
+) -> Result<Vec<f64>, ObjectiveError> {
     let share = |i: usize| weight(i) / matrix.nrows() as f64;
     let used = || (0..matrix.nrows()).filter(|&i| share(i) > 0.0);
     let mut means = vec![0.0; matrix.ncols()];
@@ -15,21 +20,29 @@ pub(super) fn standardising(matrix: &dyn Rows, weight: &dyn Fn(usize) -> f64) ->
     let mut columns = vec![Spread::default(); matrix.ncols()];
     used().for_each(|i| matrix.row(i).for_each(|j, value| columns[j].add(value - means[j], share(i))));
     let rows = used().count();
-    let scale = |(mut column, mean): (Spread, f64)| {
+    let scale = |(j, (mut column, mean)): (usize, (Spread, f64))| {
         if column.count < rows {
             column.add(-mean, (1.0 - column.share).max(0.0));
         }
         // Subtracting the residual mean removes the rounding error of the first.
         let variance = column.squares - column.sum * column.sum;
-        if variance > (1e-14 * mean).powi(2) && variance.is_normal() { variance.sqrt().recip() } else { 1.0 }
+        if column.squares < 1e-290 && column.varies && mean.abs() < 1e-130 {
+            return Err(ObjectiveError::Underflow { column: j });
+        }
+        Ok(if variance > (1e-14 * mean).powi(2) && variance.is_normal() {
+            variance.sqrt().recip()
+        } else {
+            1.0
+        })
     };
-    columns.into_iter().zip(means).map(scale).collect()
+    columns.into_iter().zip(means).enumerate().map(scale).collect()
 }
 
 /// The weighted moments of a column's deviations from its mean.
 #[derive(Clone, Copy, Default)]
 struct Spread {
     count: usize,
+    varies: bool,
     share: f64,
     sum: f64,
     squares: f64,
@@ -38,6 +51,7 @@ struct Spread {
 impl Spread {
     fn add(&mut self, deviation: f64, share: f64) {
         self.count += 1;
+        self.varies |= deviation != 0.0;
         self.share += share;
         self.sum += share * deviation;
         self.squares += share * deviation * deviation;

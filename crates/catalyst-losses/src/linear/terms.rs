@@ -1,7 +1,7 @@
 //! One sample at a time, in O(nnz of the row).
 
 use catalyst_core::Subproblem;
-use catalyst_linalg::{map_rows, sum_rows};
+use catalyst_linalg::sum_rows;
 
 use super::LinearObjective;
 use crate::FiniteSum;
@@ -35,7 +35,7 @@ impl FiniteSum for LinearObjective<'_> {
 
     fn slope(&self, i: usize, x: &[f64], slope: &mut [f64], coming: usize) {
         self.margin(i, x, slope, coming);
-        self.link.slope(self.labels[i], slope);
+        self.link.slopes(&self.labels[i..=i], slope);
     }
 
     #[inline]
@@ -52,17 +52,15 @@ impl FiniteSum for LinearObjective<'_> {
     }
 
     fn slopes(&self, x: &[f64], slopes: &mut [f64]) {
-        map_rows(self.matrix, slopes, &|rows, slopes| {
-            rows.zip(slopes.chunks_exact_mut(self.width()))
-                .for_each(|(i, slope)| self.slope(i, x, slope, self.after(i)));
-        });
+        self.margins(x, slopes);
+        self.margins_to_slopes(slopes);
     }
 
     fn mean_gradient(&self, slopes: &[f64], out: &mut [f64]) {
-        let (width, share) = (self.width(), (self.terms() as f64).recip());
         sum_rows(self.matrix, out, &|rows, out| {
-            rows.for_each(|i| self.add_gradient(i, share, &slopes[i * width..][..width], out));
+            self.tiles(rows).for_each(|tile| self.add_tile(tile.clone(), self.part(slopes, &tile), out));
         });
+        self.scale_columns(out);
     }
 
     fn support(&self, i: usize, coordinates: &mut Vec<usize>) {

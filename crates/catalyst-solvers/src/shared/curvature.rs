@@ -8,10 +8,6 @@ use catalyst_losses::FiniteSum;
 
 use super::sampling::Sampler;
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-
 /// The share of n that one pass visits. A shorter pass lets the outer scheme extrapolate more often.
 /// At ½, terms fall into two alternating halves and the momentum resonates; this is the number that is
 /// furthest from any such period.
@@ -44,7 +40,7 @@ impl Curvatures {
     }
 
     pub(crate) fn end_pass(&mut self, sum: &dyn FiniteSum) {
-        self.mean = (self.terms.iter().sum::<f64>() / self.terms.len() as f64).max(1e-12 * sum.smoothness());
+        self.mean = (super::total(&self.terms) / self.terms.len() as f64).max(1e-12 * sum.smoothness());
     }
 
     /// The next pass. One visit removes about 1/(1 + `step`·curvature) of a dual's error, so visits
@@ -71,6 +67,6 @@ impl Curvatures {
     }
 
     pub(crate) fn best_kappa(&self, mu: f64) -> f64 {
-        knob("KF", 2.0) * self.mean / self.terms.len() as f64 - mu
+        2.0 * self.mean / self.terms.len() as f64 - mu
     }
 }

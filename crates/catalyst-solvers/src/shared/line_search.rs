@@ -20,9 +20,7 @@ pub(crate) struct NewtonIterate<'a> {
 impl<'a> NewtonIterate<'a> {
     pub(crate) fn new(objective: &'a LinearObjective<'a>, start: &[f64]) -> Self {
         let mut margins = vec![0.0; objective.terms() * objective.width()];
-        if start.iter().any(|&x| x != 0.0) {
-            objective.margins(start, &mut margins);
-        }
+        objective.margins(start, &mut margins);
         let mut iterate = Self {
             objective,
             x: start.to_vec(),
@@ -50,11 +48,9 @@ impl<'a> NewtonIterate<'a> {
     /// The weight of each row in block (k, l) of the damped Hessian, without its sign.
     pub(crate) fn hessian_weights(&mut self, k: usize, l: usize) -> Vec<f64> {
         let (objective, share) = (self.objective, (self.objective.terms() as f64).recip());
-        let slopes = self.slopes.chunks_exact(objective.width()).enumerate();
-        let mut weights: Vec<f64> =
-            slopes.map(|(i, slope)| objective.curvature(i, slope, k, l).abs()).collect();
+        let mut weights = objective.curvatures(&self.slopes, k, l);
         if (k, l) == (0, 0) {
-            self.mean_curvature = weights.iter().sum::<f64>() * share;
+            self.mean_curvature = super::total(&weights) * share;
             if self.mean_curvature + self.damping == 0.0 {
                 self.damping = objective.loss_smoothness();
             }
@@ -63,7 +59,7 @@ impl<'a> NewtonIterate<'a> {
         weights
             .iter_mut()
             .enumerate()
-            .for_each(|(i, h)| *h = (*h + damping) * objective.sample_weight(i) * share);
+            .for_each(|(i, h)| *h = (h.abs() + damping) * objective.sample_weight(i) * share);
         weights
     }
 

@@ -15,5 +15,10 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     catalyst_linalg::Row::dense(a).dot(b)
 }
 
+/// A sum that does not wait on each addition.
+pub(crate) fn total(values: &[f64]) -> f64 {
+    values.chunks(256).map(|run| dot(run, &[1.0; 256])).sum()
+}
+
 /// A mean gradient that is kept up by increments is rebuilt this often, to shed rounding error.
 const PASSES_BETWEEN_REBUILDS: usize = 64;

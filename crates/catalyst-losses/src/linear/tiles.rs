@@ -1,0 +1,96 @@
+//! Passes work on tiles of rows, short enough to stay in the cache between a product and its transpose.
+//! Column scales are applied once to the vectors, not to every entry.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::LinearObjective;
+use crate::FiniteSum;
+use crate::sum::paired;
+
+pub(super) const LONGEST_TILE: usize = 256;
+const ENTRIES_PER_TILE: usize = 4096;
+
+impl LinearObjective<'_> {
+    pub(super) fn tiles(&self, rows: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<> {
+        split(rows, (ENTRIES_PER_TILE * self.terms() / self.matrix.nnz().max(1)).clamp(4, LONGEST_TILE))
+    }
+
+    /// The part of a table that belongs to some rows.
+    pub(super) fn part<'t>(&self, table: &'t [f64], rows: &Range<usize>) -> &'t [f64] {
+        &table[rows.start * self.width()..rows.end * self.width()]
+    }
+
+    /// x with its weights in the matrix's units.
+    pub(super) fn unscaled<'x>(&self, x: &'x [f64]) -> Cow<'x, [f64]> {
+        let mut x = Cow::Borrowed(x);
+        if self.column_scales.is_some() {
+            self.scale_columns(x.to_mut());
+        }
+        x
+    }
+
+    pub(super) fn scale_columns(&self, vector: &mut [f64]) {
+        for (column, scale) in vector.chunks_exact_mut(self.width()).zip(self.column_scales.iter().flatten())
+        {
+            column.iter_mut().for_each(|entry| *entry *= scale);
+        }
+    }
+
+    /// The margins of some rows at an [`unscaled`](Self::unscaled) x.
+    pub(super) fn tile_margins(&self, rows: Range<usize>, x: &[f64], margins: &mut [f64]) {
+        let intercepts = &x[self.regulariser.penalised()..];
+        let intercept = |k: usize| self.intercept_scale.map_or(0.0, |scale| scale * intercepts[k]);
+        if self.width() == 1 {
+            self.matrix.multiply(rows, x, margins);
+            let intercept = intercept(0);
+            return margins.iter_mut().for_each(|z| *z += intercept);
+        }
+        for (i, z) in rows.zip(margins.chunks_exact_mut(self.width())) {
+            z.iter_mut().enumerate().for_each(|(k, z)| *z = intercept(k));
+            self.matrix.row(i).multi_dot(None, x, z);
+        }
+    }
+
+    /// Adds a tile's share of the mean gradient, before [`scale_columns`](Self::scale_columns).
+    pub(super) fn add_tile(&self, rows: Range<usize>, slopes: &[f64], gradient: &mut [f64]) {
+        let (width, share) = (self.width(), (self.terms() as f64).recip());
+        let shares =
+            self.sample_weights.as_deref().map_or(&[1.0; LONGEST_TILE][..], |weights| &weights[rows.clone()]);
+        let (constant, (weights, intercepts)) =
+            (self.column_scale(self.columns), gradient.split_at_mut(self.regulariser.penalised()));
+        if width == 1 {
+            let factors = &mut [0.0; LONGEST_TILE][..rows.len()];
+            let factor =
+                |(weight, slope): (&f64, &f64)| if *weight > 0.0 { share * weight * slope } else { 0.0 };
+            factors.iter_mut().zip(shares.iter().zip(slopes)).for_each(|(out, sample)| *out = factor(sample));
+            self.matrix.add_transposed(rows, factors, weights);
+            return intercepts
+                .iter_mut()
+                .for_each(|b| *b += constant * paired(factors, factors, |factor, _| factor));
+        }
+        for ((i, slope), weight) in
+            rows.zip(slopes.chunks_exact(width)).zip(shares).filter(|&(_, &weight)| weight > 0.0)
+        {
+            self.matrix.row(i).multi_add_to(share * weight, slope, None, weights);
+            intercepts.iter_mut().zip(slope).for_each(|(b, slope)| *b += share * weight * constant * slope);
+        }
+    }
+}
+
+pub(super) fn split(rows: Range<usize>, length: usize) -> impl Iterator<Item = Range<usize>> {
+    rows.clone().step_by(length).map(move |start| start..rows.end.min(start + length))
+}
+
+/// The weighted sum of the terms that `fill` writes for a tile. A sample of weight zero is left out,
+/// even where its term is infinite.
+pub(super) fn tile_sum(rows: Range<usize>, weights: Option<&[f64]>, fill: impl FnOnce(&mut [f64])) -> f64 {
+    let terms = &mut [0.0; LONGEST_TILE][..rows.len()];
+    fill(terms);
+    match weights {
+        None => paired(terms, terms, |term, _| term),
+        Some(weights) => {
+            paired(terms, &weights[rows], |term, weight| if weight > 0.0 { weight * term } else { 0.0 })
+        }
+    }
+}
