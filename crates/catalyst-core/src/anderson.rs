@@ -50,8 +50,9 @@ impl<S: InnerSolver> Anderson<S> {
 /// The c with Σ cₖ = 1 that minimises ‖Σ cₖ(xₖ₊₁ − xₖ)‖, from the regularised normal equations.
 fn mixing_weights(iterates: &[Vec<f64>]) -> Option<[f64; MEMORY]> {
     let mut gram = [[0.0; MEMORY]; MEMORY];
-    for j in 0..iterates[0].len() {
-        let moves: [f64; MEMORY] = std::array::from_fn(|k| iterates[k + 1][j] - iterates[k][j]);
+    let moves_of =
+        |j: usize| -> [f64; MEMORY] { std::array::from_fn(|k| iterates[k + 1][j] - iterates[k][j]) };
+    for moves in (0..iterates[0].len()).map(moves_of) {
         for (line, a) in gram.iter_mut().zip(moves) {
             line.iter_mut().zip(moves).for_each(|(entry, b)| *entry += a * b);
         }

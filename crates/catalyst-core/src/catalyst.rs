@@ -143,7 +143,7 @@ impl<'a, S: InnerSolver> Catalyst<'a, S> {
     }
 
     fn begin_next_subproblem(&mut self) {
-        let was_plain = self.kappa == 0.0;
+        let (was_plain, last_curvature) = (self.kappa == 0.0, self.mu + self.kappa);
         self.kappa = self.settings.kappa.unwrap_or_else(|| self.solver.best_kappa(self.mu)).max(0.0);
         let x = self.solver.solution();
         if was_plain && self.kappa == 0.0 {
@@ -153,8 +153,11 @@ impl<'a, S: InnerSolver> Catalyst<'a, S> {
             self.alpha = 1.0;
         }
         let q = theory::q(self.mu, self.kappa);
-        let alpha = theory::next_alpha(self.alpha, q);
-        let beta = if self.kappa > 0.0 { theory::beta(self.alpha, alpha) } else { 0.0 };
+        // Güler's recurrence for a κ that falls, which keeps the momentum bounded meanwhile. For a
+        // constant κ it is the paper's.
+        let fall = (last_curvature / (self.mu + self.kappa)).max(1.0);
+        let alpha = theory::next_alpha(self.alpha * fall.sqrt(), q);
+        let beta = if self.kappa > 0.0 { theory::beta(self.alpha, alpha / fall) } else { 0.0 };
         self.alpha = alpha;
 
         let (momentum, shift) = match self.solver.warm_start() {

@@ -17,7 +17,7 @@ use crate::shared::requirements::{finite_sum, greatest_smoothness};
 use crate::shared::sampling::Sampler;
 use crate::{Preset, SolverSettings};
 
-/// The local step allows for this share of the term's curvature. Above ½ every step still raises the
+/// Under Catalyst, the local step allows for this share of the term's curvature. Above ½ every step still raises the
 /// lower bound, and over-relaxing a little saves passes.
 const LOCAL_CAUTION: f64 = 0.7;
 
@@ -74,9 +74,10 @@ fn local_pass(
 ) -> f64 {
     let (sum, step) = (state.sum, state.step(subproblem));
     let order = curvatures.order(sampler, step);
+    let caution = if subproblem.kappa() > 0.0 { LOCAL_CAUTION } else { 1.0 };
     let mut delta = |term, coming, curvature: f64| {
         curvatures.observe(term, curvature, coming);
-        (1.0 + LOCAL_CAUTION * step * curvature).recip()
+        (1.0 + caution * step * curvature).recip()
     };
     let work = match sum.as_linear().and_then(|linear| Some((linear, linear.loss()?))) {
         Some((linear, loss)) => state.scalar_pass(linear, subproblem, order, |visit| {
@@ -90,7 +91,7 @@ fn local_pass(
             mix(sum, visit, |old, new| delta(term, coming, sum.smoothness_between(term, old, new)));
         }),
     };
-    curvatures.end_pass(sum);
+    curvatures.end_pass(sum, state.movement);
     work
 }
 

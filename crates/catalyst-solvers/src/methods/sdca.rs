@@ -65,7 +65,7 @@ impl InnerSolver for Sdca<'_> {
             }
             new
         });
-        self.curvatures.iter_mut().for_each(|curvatures| curvatures.end_pass(objective));
+        self.curvatures.iter_mut().for_each(|curvatures| curvatures.end_pass(objective, self.state.movement));
         work
     }
 

@@ -16,7 +16,10 @@ const PASS_LENGTH: f64 = 0.618_033_988_749_895;
 const KNEE: f64 = 0.4;
 /// ...to this share of a typical term's.
 const LEAST_RATE: f64 = 0.1;
-const MOST_VISITS: f32 = 30.0;
+/// Short passes leave duals stale for longer, which a momentum near 1 can amplify. After this many
+/// passes in which the duals moved more than they once did, passes become whole and more even.
+const PATIENCE: usize = 10;
+const CAUTIOUS_LEAST_RATE: f64 = 0.5;
 
 pub(crate) struct Curvatures {
     terms: Vec<f64>,
@@ -24,12 +27,23 @@ pub(crate) struct Curvatures {
     /// The fraction of a visit that each term is owed. Carrying it over spaces a term's visits evenly,
     /// where rounding at random would leave some terms stale for long.
     credits: Vec<f32>,
+    least_movement: f64,
+    passes_since_least: usize,
+    /// Set for good once the duals have stopped settling.
+    cautious: bool,
 }
 
 impl Curvatures {
     pub(crate) fn new(sum: &dyn FiniteSum) -> Self {
         let terms = (0..sum.terms()).map(|i| sum.term_smoothness(i)).collect();
-        Self { terms, mean: sum.smoothness(), credits: Vec::new() }
+        Self {
+            terms,
+            mean: sum.smoothness(),
+            credits: Vec::new(),
+            least_movement: f64::INFINITY,
+            passes_since_least: 0,
+            cautious: false,
+        }
     }
 
     /// A rise counts at once, and a fall by halves.
@@ -39,27 +53,35 @@ impl Curvatures {
         self.terms[i] = curvature.max(0.5 * self.terms[i]);
     }
 
-    pub(crate) fn end_pass(&mut self, sum: &dyn FiniteSum) {
+    /// `movement` is the sum of the squared changes of the duals.
+    pub(crate) fn end_pass(&mut self, sum: &dyn FiniteSum, movement: f64) {
+        self.passes_since_least =
+            if movement < self.least_movement { 0 } else { self.passes_since_least + 1 };
+        self.least_movement = self.least_movement.min(movement);
+        self.cautious |= self.passes_since_least >= PATIENCE;
         self.mean = (super::total(&self.terms) / self.terms.len() as f64).max(1e-12 * sum.smoothness());
     }
 
     /// The next pass. One visit removes about 1/(1 + `step`·curvature) of a dual's error, so visits
-    /// grow in proportion to that denominator.
+    /// grow in proportion to that denominator. They have no cap: on nearly separable data a few terms
+    /// hold most of the curvature, and a cap makes the run diverge.
     pub(crate) fn order<'s>(&mut self, sampler: &'s mut Sampler, step: f64) -> &'s [u32] {
         if self.credits.is_empty() {
             self.credits = sampler.fractions(self.terms.len());
         }
         let (stiffness, per_mean) = (2.0 * step * self.mean, self.mean.recip());
         let (base, slope) = ((1.0 + stiffness).recip(), 1.0 - (1.0 + stiffness).recip());
+        let (length, least) =
+            if self.cautious { (1.0, CAUTIOUS_LEAST_RATE) } else { (PASS_LENGTH, LEAST_RATE) };
         let rate = |curvature: &f64| {
             let relative = curvature * per_mean;
-            ((base + slope * relative) * (relative + LEAST_RATE * KNEE) / (relative + KNEE)) as f32
+            ((base + slope * relative) * (relative + least * KNEE) / (relative + KNEE)) as f32
         };
         let rates: Vec<f32> = self.terms.iter().map(rate).collect();
         let total: f64 = rates.iter().map(|&rate| f64::from(rate)).sum();
-        let scale = (PASS_LENGTH * rates.len() as f64 / total) as f32;
+        let scale = (length * rates.len() as f64 / total) as f32;
         sampler.repeated(rates.iter().zip(&mut self.credits).map(|(rate, credit)| {
-            *credit += (scale * rate).min(MOST_VISITS);
+            *credit += scale * rate;
             let visits = *credit as u32;
             *credit -= visits as f32;
             visits as usize

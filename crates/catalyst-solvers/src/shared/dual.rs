@@ -21,6 +21,8 @@ pub(crate) struct DualState<'a> {
     /// What the regulariser maps to x. Empty when that map is a plain scaling, so x is updated in place.
     pull: Vec<f64>,
     support: Vec<usize>,
+    /// The sum of the squared changes of the duals in the last pass.
+    pub(crate) movement: f64,
     passes: usize,
     started: bool,
     unreported_work: f64,
@@ -55,6 +57,7 @@ impl<'a> DualState<'a> {
             mean_gradient: vec![0.0; sum.dimension()],
             pull: vec![0.0; if scaling_only { 0 } else { sum.dimension() }],
             support: Vec::new(),
+            movement: 0.0,
             passes: 0,
             started: false,
             unreported_work: 0.0,
@@ -105,6 +108,7 @@ impl<'a> DualState<'a> {
             let dual = &mut self.duals[term * width..][..width];
             update(Visit { term, coming, x: &self.x, old: dual, new: &mut change });
             dual.iter_mut().zip(&mut change).for_each(|(dual, new)| *new -= std::mem::replace(dual, *new));
+            self.movement += super::dot(&change, &change);
             if self.pull.is_empty() {
                 sum.add_gradient(term, -step, &change, &mut self.x);
             } else if change.iter().any(|&change| change != 0.0) {
@@ -137,6 +141,7 @@ impl<'a> DualState<'a> {
             let new =
                 update(ScalarVisit { term, coming, label: sample.label(), size: sample.size(), margin, old });
             self.duals[term] = new;
+            self.movement += (new - old) * (new - old);
             if self.pull.is_empty() {
                 sample.add_gradient(step * (old - new), &mut self.x);
             } else if new != old {
@@ -158,6 +163,7 @@ impl<'a> DualState<'a> {
     /// Sets x from the duals, and returns the pull on each intercept towards its last value.
     fn begin_pass(&mut self, subproblem: &Subproblem<'_>) -> Vec<f64> {
         let (l2, penalised) = (self.sum.regulariser().l2(), self.sum.regulariser().penalised());
+        self.movement = 0.0;
         let anchors: Vec<f64> = self.x[penalised..].iter().map(|b| l2 * b).collect();
         let (target, scale) = match self.pull.is_empty() {
             true => (&mut self.x, (l2 + subproblem.kappa()).recip()),

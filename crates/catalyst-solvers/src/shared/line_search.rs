@@ -1,7 +1,8 @@
 //! The iterate of the two proximal Newton methods, with its line search and damping.
 //!
-//! A loss can be flat where it is about to bend (Huber, the squared hinge), so each sample's curvature
-//! is raised by a damping that grows when the line search shortens a step, and fades when it does not.
+//! A loss can be flat where it is about to bend (Huber, the squared hinge). While too few samples are
+//! curved to pin the weights down, a shortened step raises a damping that is added to each sample's
+//! curvature. Full steps let it fade.
 
 use catalyst_losses::{Composite, FiniteSum, LinearObjective};
 
@@ -80,13 +81,7 @@ impl<'a> NewtonIterate<'a> {
             }
             trial = self.trial(target, shift, length);
         }
-        let curvature = self.mean_curvature + self.damping;
-        self.damping = match length {
-            1.0 if self.damping < 1e-4 * curvature => 0.0,
-            1.0 => self.damping / 5.0,
-            _ => (self.damping + 0.1 * curvature * (length.recip() - 1.0))
-                .min(self.objective.loss_smoothness()),
-        };
+        self.adapt_damping(length);
         if length < 1e-30 {
             return;
         }
@@ -106,6 +101,17 @@ impl<'a> NewtonIterate<'a> {
         }
         (self.x, self.loss, self.penalty) = (trial.x, trial.loss, trial.penalty);
         self.update_slopes();
+    }
+
+    fn adapt_damping(&mut self, length: f64) {
+        let (curvature, most) = (self.mean_curvature + self.damping, self.objective.loss_smoothness());
+        let curved_samples = self.mean_curvature / most * self.objective.terms() as f64;
+        let in_use = self.x.iter().filter(|&&x| x != 0.0).count();
+        if length < 1.0 && curved_samples <= in_use as f64 {
+            self.damping = (self.damping + 0.1 * curvature * (length.recip() - 1.0)).min(most);
+        } else if length == 1.0 {
+            self.damping = if self.damping < 1e-4 * curvature { 0.0 } else { self.damping / 5.0 };
+        }
     }
 
     fn trial(&mut self, target: &[f64], shift: &[f64], length: f64) -> Trial {
