@@ -1,6 +1,6 @@
 //! Turns errors into Python's exceptions.
 
-use catalyst_models::{Error, MatrixError, ObjectiveError};
+use catalyst_models::{Error, MatrixError, ObjectiveError, SolverError};
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
@@ -16,11 +16,17 @@ pub(crate) fn exception(error: Error) -> PyErr {
         Error::Matrix(MatrixError::UnsortedIndices { .. }) => {
             UnsortedIndicesError::new_err(error.to_string())
         }
-        Error::Matrix(fault) => PyValueError::new_err(format!("X is malformed: {fault}")),
+        Error::Matrix(fault) if fault != MatrixError::TooLarge => {
+            PyValueError::new_err(format!("X is malformed: {fault}"))
+        }
         // The library's message counts from 1.
         Error::Objective(ObjectiveError::NonFiniteValue { row, column, value }) => {
             let what = if value.is_nan() { "NaN" } else { "infinity" };
             PyValueError::new_err(format!("Input X contains {what}, at X[{row}, {column}]."))
+        }
+        // Code written for scikit-learn often names one of its solvers.
+        Error::Solver(SolverError::Unknown(_)) => {
+            PyValueError::new_err(format!("{error}. The default, 'auto', suits every problem."))
         }
         Error::Memory { .. } => PyMemoryError::new_err(error.to_string()),
         _ => PyValueError::new_err(error.to_string()),

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from sklearn.exceptions import ConvergenceWarning
+from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
 from catalyst_opt import (
     ElasticNet,
@@ -128,3 +128,14 @@ def test_separable_data_without_a_penalty_warns():
     with pytest.warns(UserWarning, match="separable"):
         model = LogisticRegression(C=np.inf).fit([[0], [1], [2], [3]], [0, 0, 1, 1])
     assert model.gap_ is None
+
+
+def test_a_solver_of_scikit_learn_gets_advice():
+    with pytest.raises(ValueError, match="The default, 'auto'"):
+        LogisticRegression(solver="liblinear").fit(*classification())
+
+
+@pytest.mark.parametrize("kind", ESTIMATORS)
+def test_scoring_before_fitting(kind):
+    with pytest.raises(NotFittedError):
+        kind().score(*suiting(kind()))

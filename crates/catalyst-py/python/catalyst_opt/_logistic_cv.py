@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.metrics import get_scorer, log_loss, make_scorer
+from sklearn.utils.validation import check_is_fitted
 
 from . import _native
 from . import _parameters as check
@@ -171,7 +172,8 @@ class LogisticRegressionCV(LogisticModel):
 
     def score(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """The model's score under `scoring`."""
-        return _apply(self._scorer(getattr(self, "classes_", None)), self, X, y, sample_weight)
+        check_is_fitted(self)
+        return _apply(self._scorer(self.classes_), self, X, y, sample_weight)
 
     def _grid(self) -> tuple[list[float], list[float]]:
         if self.penalty is None:
@@ -185,7 +187,7 @@ class LogisticRegressionCV(LogisticModel):
             given = [check.share("l1_ratios", r) for r in check.listed("l1_ratios", self.l1_ratios)]
         return Cs, self._under_penalty("l1_ratios", given)
 
-    def _scorer(self, classes: Labels | None) -> Any:
+    def _scorer(self, classes: Labels) -> Any:
         if self.scoring == "neg_log_loss":
             # Told the classes, it can score test rows that lack one.
             method = "predict_proba"
