@@ -89,7 +89,8 @@ def cyanure_peers(problem: Problem) -> list[Peer]:
     general = partial(kind, penalty="l1" if problem.l1 else "l2", **settings)
     solvers = ("qning-miso", "catalyst-miso")
     peers = [estimator(f"cyanure-{name}", partial(general, solver=name)) for name in solvers]
-    if not problem.l1 or problem.columns <= FEW_COLUMNS:
+    # Its active-set method raises UnboundLocalError for a logistic model with an intercept.
+    if not problem.l1 or problem.columns <= FEW_COLUMNS or (logistic and problem.intercept):
         return peers
     outer = partial(cyanure.L1Logistic if logistic else cyanure.Lasso, **settings)
 

@@ -60,7 +60,7 @@ def prepare(problem: Problem, layouts: list[str]) -> list[Entrant]:
 
 
 def run(entrant: Entrant, tolerance: float, cap: float, weights: Path) -> object:
-    # The cap counts processor time, so a busy machine cannot drop a peer. The alarm catches a hang.
+    # The cap counts processor time, so that waiting for a core does not use it up. The alarm catches a hang.
     signal.setitimer(signal.ITIMER_PROF, cap)
     signal.setitimer(signal.ITIMER_REAL, 10 * cap + 120)
     try:
