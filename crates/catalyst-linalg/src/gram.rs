@@ -18,6 +18,9 @@ const PANEL_ROWS: usize = 256;
 /// # Panics
 /// If there are fewer weights than rows.
 pub fn weighted_gram(matrix: &dyn Rows, weights: &[f64]) -> Vec<f64> {
+    if let Some(gram) = matrix.known_gram(weights) {
+        return gram;
+    }
     let order = matrix.ncols() + 1;
 
     // Rows are taken to be of average length, which saves a visit to each.

@@ -33,6 +33,11 @@ pub trait Rows: Sync {
             self.row(i).add_streaming(factor, out);
         }
     }
+
+    /// The result of [`weighted_gram`](crate::weighted_gram), for a matrix that has a cheaper way to it.
+    fn known_gram(&self, _weights: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
 }
 
 /// Some rows of another matrix, in any order and with no copy.

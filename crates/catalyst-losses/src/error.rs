@@ -16,9 +16,9 @@ pub enum ObjectiveError {
     /// The squares of the data overflow.
     #[error("the {what} are too large: their squares overflow; rescale them")]
     Overflow { what: &'static str },
-    /// The squares of a column that is to be standardised underflow.
-    #[error("the values of column {} are too small to standardise: their squares underflow; rescale them", column + 1)]
-    Underflow { column: usize },
+    /// The squares of the data underflow.
+    #[error("the {what} are too small: their squares underflow; rescale them")]
+    Underflow { what: &'static str },
     /// A label is outside the loss's domain.
     #[error("the label of row {} is {value}, but must be {expected}", row + 1)]
     Label { row: usize, value: f64, expected: &'static str },

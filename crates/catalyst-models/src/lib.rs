@@ -38,6 +38,7 @@ mod model;
 mod path;
 mod problem;
 mod report;
+mod reused;
 mod samples;
 
 pub use atomic::write_atomically;

@@ -6,6 +6,7 @@ use catalyst_core::Status;
 
 use crate::error::Result;
 use crate::problem::Problem;
+use crate::reused::Reused;
 use crate::{Estimator, Fit, Grid, Samples, memory};
 
 impl Estimator {
@@ -22,7 +23,8 @@ impl Estimator {
     /// ```
     pub fn path(&self, samples: &Samples<'_>, grid: &Grid) -> Result<Vec<Fit>> {
         grid.validate()?;
-        let problem = Problem::new(self, samples)?;
+        let matrix = Reused::new(samples.matrix);
+        let problem = Problem::new(self, &Samples { matrix: &matrix, ..*samples })?;
         memory::check_fits(&problem, 1, grid.count())?;
         let mut fits: Vec<Fit> = Vec::new();
         for strength in grid.strengths(self, &problem)? {

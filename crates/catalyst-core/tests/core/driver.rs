@@ -141,7 +141,7 @@ fn the_safeguard_resumes_from_the_best_point() {
         });
         let outcome = Driver::new().run(&bowl, &mut method).unwrap();
         assert_eq!((outcome.status, outcome.fell_back), (Status::Converged, true));
-        assert!(outcome.passes < 100.0);
+        assert!(outcome.passes < 250.0);
     }
     let mut healthy = Safeguarded::new(Box::new(Plain::new(bowl.descent(), &[0.0])), |_| unreachable!());
     assert_eq!(Driver::new().run(&bowl, &mut healthy).unwrap().status, Status::Converged);

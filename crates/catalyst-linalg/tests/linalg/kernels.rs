@@ -41,6 +41,21 @@ proptest! {
     }
 
     #[test]
+    fn products_over_a_range_of_rows_match(matrix in matrix(), x in vector(), factors in vector(), skip in 0..3_usize) {
+        matrix.in_each_layout(|rows| {
+            let range = skip.min(rows.nrows())..rows.nrows();
+            let dense: Vec<Vec<f64>> = range.clone().map(|i| scattered(rows.row(i), rows.ncols())).collect();
+            let (mut products, mut sums) = (vec![f64::NAN; range.len()], vec![1.0; rows.ncols()]);
+            rows.multiply(range.clone(), &x, &mut products);
+            rows.add_transposed(range, &factors, &mut sums);
+            let product = |row: &Vec<f64>| row.iter().zip(&x).map(|(a, x)| a * x).sum();
+            let sum = |j: usize| 1.0 + dense.iter().zip(&factors).map(|(row, factor)| factor * row[j]).sum::<f64>();
+            assert_close(&products, &dense.iter().map(product).collect::<Vec<f64>>());
+            assert_close(&sums, &(0..rows.ncols()).map(sum).collect::<Vec<f64>>());
+        });
+    }
+
+    #[test]
     fn additions_match(matrix in matrix(), x in vector(), weights in vector(), scale in -2.0..2.0) {
         matrix.in_each_layout(|rows| {
             for (i, a) in matrix.rows.iter().enumerate() {

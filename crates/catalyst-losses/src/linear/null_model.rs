@@ -32,6 +32,9 @@ impl NullModel {
         if !at_zero.is_finite() {
             return Err(ObjectiveError::Overflow { what: "labels" });
         }
+        if classes.is_none() && labels.iter().all(|y| y.abs() < 1e-130) && labels.iter().any(|&y| y != 0.0) {
+            return Err(ObjectiveError::Underflow { what: "labels" });
+        }
         match (link, &classes) {
             _ if !intercept => return Ok(Self { intercepts, scale: at_zero.abs() }),
             (Link::Softmax(count), Some((_, totals))) => {

@@ -20,14 +20,14 @@ pub(super) fn standardising(
     let mut columns = vec![Spread::default(); matrix.ncols()];
     used().for_each(|i| matrix.row(i).for_each(|j, value| columns[j].add(value - means[j], share(i))));
     let rows = used().count();
-    let scale = |(j, (mut column, mean)): (usize, (Spread, f64))| {
+    let scale = |(mut column, mean): (Spread, f64)| {
         if column.count < rows {
             column.add(-mean, (1.0 - column.share).max(0.0));
         }
         // Subtracting the residual mean removes the rounding error of the first.
         let variance = column.squares - column.sum * column.sum;
         if column.squares < 1e-290 && column.varies && mean.abs() < 1e-130 {
-            return Err(ObjectiveError::Underflow { column: j });
+            return Err(ObjectiveError::Underflow { what: "values of a column to standardise" });
         }
         Ok(if variance > (1e-14 * mean).powi(2) && variance.is_normal() {
             variance.sqrt().recip()
@@ -35,7 +35,7 @@ pub(super) fn standardising(
             1.0
         })
     };
-    columns.into_iter().zip(means).enumerate().map(scale).collect()
+    columns.into_iter().zip(means).map(scale).collect()
 }
 
 /// The weighted moments of a column's deviations from its mean.

@@ -2,12 +2,11 @@
 
 use std::time::Instant;
 
-use catalyst_linalg::RowSubset;
-
 use crate::error::Result;
 use crate::estimator::Strength;
 use crate::metric::Truth;
 use crate::problem::Problem;
+use crate::reused::Reused;
 use crate::{Error, Estimator, Fit, Metric, Model, Split};
 
 pub(super) struct Fold<'a> {
@@ -23,7 +22,7 @@ impl<'a> Fold<'a> {
         estimator: &'a Estimator,
         problem: &Problem<'_>,
         split: &Split,
-        [train_rows, test_rows]: &'a [RowSubset<'a>; 2],
+        [train_rows, test_rows]: &'a [Reused<'a>; 2],
     ) -> Result<Self> {
         let mut train = problem.subset(train_rows, split.train());
         let mut test = problem.subset(test_rows, split.test());

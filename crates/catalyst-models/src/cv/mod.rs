@@ -17,6 +17,7 @@ use crate::error::{Result, check_parameter};
 use crate::estimator::Strength;
 use crate::problem::Problem;
 use crate::report::overall;
+use crate::reused::Reused;
 use crate::{Error, Estimator, Fit, Grid, Metric, Model, Samples, Warning, memory};
 
 /// The settings of [`Estimator::cross_validate`].
@@ -90,8 +91,10 @@ impl Estimator {
         let kept = splits.len() * if settings.keep_fits { settings.grid.count() + 2 } else { 2 };
         memory::check_fits(&whole, splits.len(), kept)?;
         let views = in_folds(splits.iter().map(|split| split.views(whole.matrix)))?;
-        let fold = |(split, views)| Fold::new(self, &encoded, split, views);
-        let mut folds = in_folds(splits.iter().zip(&views).map(fold))?;
+        let matrices: Vec<_> =
+            views.iter().map(|views| views.each_ref().map(|view| Reused::new(view))).collect();
+        let fold = |(split, matrices)| Fold::new(self, &encoded, split, matrices);
+        let mut folds = in_folds(splits.iter().zip(&matrices).map(fold))?;
 
         let (mut points, mut statuses) = (Vec::new(), Vec::new());
         let mut leader: Option<(usize, Model)> = None;

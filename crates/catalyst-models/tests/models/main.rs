@@ -1,5 +1,6 @@
 //! Tests of the public API, in one binary to keep linking short.
 
+mod automatic;
 mod degenerate;
 mod errors;
 mod fitting;

@@ -91,3 +91,17 @@ fn a_distant_start_does_not_defeat_the_line_search() {
         assert_close(&[outcome.objective], &[minimum], 1e-8, name);
     }
 }
+
+#[test]
+fn newton_through_the_rows_meets_the_optimality_conditions() {
+    let (wide, ridge) = (Data::new(Synthetic::text(60, 300, 8)), ScalarPenalty::new(0.0, 1e-4, -FREE, FREE));
+    for variant in 0..4 {
+        assert_optimal("newton", &wide, Logistic, ridge, variant);
+        assert_optimal("newton", &wide, SquaredHinge, ridge, variant);
+        assert_optimal("newton", &wide, Huber::new(0.5).unwrap(), ridge, variant);
+    }
+    let rows = wide.rows();
+    let objective =
+        LinearObjective::builder(&rows, &wide.labels, Square).penalty(penalty(ridge)).build().unwrap();
+    assert_eq!(solve(plan("newton"), &objective, 1e-10).passes, 2.0, "one step minimises a quadratic");
+}
