@@ -1,6 +1,9 @@
+use std::ops::Range;
+
 use faer::MatRef;
 
 use crate::error::check_shape;
+use crate::kernels::{SHORTEST_VECTORISED, vectorised};
 use crate::{MatrixError, Row, Rows, Scalar};
 
 /// A borrowed dense matrix whose rows are contiguous.
@@ -43,5 +46,45 @@ impl<T: Scalar> Rows for DenseRows<'_, T> {
     #[inline]
     fn row(&self, i: usize) -> Row<'_> {
         Row::dense(self.matrix.row(i).as_slice())
+    }
+
+    /// Short rows go four at a time, which shares the loop's overhead and overlaps their sums.
+    fn multiply(&self, rows: Range<usize>, x: &[f64], out: &mut [f64]) {
+        let (x, out) = (&x[..self.ncols()], &mut out[..rows.len()]);
+        if x.len() >= SHORTEST_VECTORISED {
+            return rows.zip(out).for_each(|(i, product)| *product = self.row(i).dot_streaming(x));
+        }
+        for (first, out) in rows.clone().step_by(4).zip(out.chunks_mut(4)) {
+            let group: [&[T]; 4] = std::array::from_fn(|k| {
+                &self.matrix.row((first + k).min(rows.end - 1)).as_slice()[..x.len()]
+            });
+            let mut sums = [0.0; 4];
+            for (j, x) in x.iter().enumerate() {
+                (0..4).for_each(|k| sums[k] += group[k][j].into() * x);
+            }
+            out.iter_mut().zip(sums).for_each(|(product, sum)| *product = sum);
+        }
+    }
+
+    /// Four rows at a time, so that `out` is loaded and stored a quarter as often.
+    fn add_transposed(&self, rows: Range<usize>, factors: &[f64], out: &mut [f64]) {
+        let out = &mut out[..self.ncols()];
+        let (groups, rest) = factors[..rows.len()].as_chunks::<4>();
+        vectorised(
+            #[inline(always)]
+            || {
+                for (first, &[a, b, c, d]) in
+                    rows.clone().step_by(4).zip(groups).filter(|(_, group)| **group != [0.0; 4])
+                {
+                    let row =
+                        |k: usize| self.matrix.row(first + k).as_slice().iter().map(|&value| value.into());
+                    let columns = row(0).zip(row(1)).zip(row(2).zip(row(3)));
+                    for (sum, ((p, q), (r, s))) in out.iter_mut().zip(columns) {
+                        *sum += (a * p + b * q) + (c * r + d * s);
+                    }
+                }
+            },
+        );
+        (rows.end - rest.len()..rows.end).zip(rest).for_each(|(i, &factor)| self.row(i).add_to(factor, out));
     }
 }

@@ -58,14 +58,20 @@ fn add_outer_products(matrix: &dyn Rows, weights: &[f64], rows: Range<usize>, gr
 /// Adds to the same entries by dense products of panels of rows.
 fn add_panels(matrix: &dyn Rows, weights: &[f64], rows: Range<usize>, gram: &mut [f64]) {
     let order = matrix.ncols() + 1;
-    let used: Vec<usize> = rows.filter(|&i| weights[i] > 0.0).collect();
-    let mut buffer = vec![0.0; PANEL_ROWS.min(used.len()) * order];
-    for members in used.chunks(PANEL_ROWS) {
+    let (mut buffer, mut members) = (vec![0.0; PANEL_ROWS.min(rows.len()) * order], Vec::new());
+    let mut used = rows.filter(|&i| weights[i] > 0.0).peekable();
+    let has_holes = matrix.nnz() != matrix.nrows() * matrix.ncols();
+    while used.peek().is_some() {
+        members.clear();
+        members.extend(used.by_ref().take(PANEL_ROWS));
         let panel = &mut buffer[..members.len() * order];
-        panel.fill(0.0);
+        if has_holes {
+            panel.fill(0.0);
+        }
         for (&i, line) in members.iter().zip(panel.chunks_exact_mut(order)) {
-            line[order - 1] = weights[i].sqrt();
-            matrix.row(i).add_to(line[order - 1], line);
+            let root = weights[i].sqrt();
+            matrix.row(i).write_scaled(root, line);
+            line[order - 1] = root;
         }
         let panel = MatRef::from_column_major_slice(panel, order, members.len());
         matmul(

@@ -9,7 +9,7 @@ use crate::memory::{CACHE_LINE, Lines};
 const SPARSE_UNROLL: usize = 8;
 const DENSE_LANES: usize = 16;
 /// A shorter dense row is done sooner than an instruction set is chosen for it.
-const SHORTEST_VECTORISED: usize = 2 * DENSE_LANES;
+pub(crate) const SHORTEST_VECTORISED: usize = 2 * DENSE_LANES;
 
 /// Runs `body` compiled for the widest vectors that this processor has.
 #[inline(always)]

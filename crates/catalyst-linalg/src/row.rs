@@ -125,6 +125,7 @@ impl<'a> Row<'a> {
     }
 
     /// Σ aⱼ².
+    #[inline(always)]
     pub fn squared_norm(&self) -> f64 {
         match self.values {
             Values::Double(values) => dense_sum(values, None, |_, a| a * a),
@@ -133,6 +134,7 @@ impl<'a> Row<'a> {
     }
 
     /// Σ aⱼ²·weightⱼ.
+    #[inline(always)]
     pub fn weighted_squared_norm(&self, weights: &[f64]) -> f64 {
         let weight = self.reader(weights);
         self.sum(None, move |j, a| a * a * weight(j))
@@ -147,6 +149,20 @@ impl<'a> Row<'a> {
     pub fn weighted_add_to(&self, scale: f64, weights: &[f64], out: &mut [f64]) {
         let weight = self.reader(weights);
         self.add(out, move |j, a| scale * a * weight(j));
+    }
+
+    /// outⱼ = scale·aⱼ, where aⱼ is stored.
+    #[inline(always)]
+    pub(crate) fn write_scaled(&self, scale: f64, out: &mut [f64]) {
+        match (self.indices, self.values) {
+            (None, Values::Double(values)) => {
+                out.iter_mut().zip(values).for_each(|(out, a)| *out = scale * a)
+            }
+            (None, Values::Single(values)) => {
+                out.iter_mut().zip(values).for_each(|(out, &a)| *out = scale * f64::from(a))
+            }
+            (Some(_), _) => self.for_each(|j, a| out[j] = scale * a),
+        }
     }
 
     /// Starts loading the whole row into the cache.

@@ -26,6 +26,15 @@ pub trait Rows: Sync {
         rows.zip(out).for_each(|(i, product)| *product = self.row(i).dot_streaming(x));
     }
 
+    /// Writes each of `rows`' Σ aⱼ²·weightⱼ to the start of `out`, with weights of 1 by default.
+    fn squared_norms(&self, rows: Range<usize>, weights: Option<&[f64]>, out: &mut [f64]) {
+        let norms = out[..rows.len()].iter_mut().zip(rows);
+        match weights {
+            Some(weights) => norms.for_each(|(norm, i)| *norm = self.row(i).weighted_squared_norm(weights)),
+            None => norms.for_each(|(norm, i)| *norm = self.row(i).squared_norm()),
+        }
+    }
+
     /// Adds each of `rows`, times its factor, to `out`.
     fn add_transposed(&self, rows: Range<usize>, factors: &[f64], out: &mut [f64]) {
         let factors = &factors[..rows.len()];

@@ -26,6 +26,10 @@ pub(crate) fn paired(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f6
     }))
 }
 
+pub(crate) fn total(values: &[f64]) -> f64 {
+    paired(values, values, |value, _| value)
+}
+
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     paired(a, b, |a, b| a * b)
 }

@@ -38,6 +38,10 @@ impl Rows for Reused<'_> {
         self.matrix.multiply(rows, x, out);
     }
 
+    fn squared_norms(&self, rows: Range<usize>, weights: Option<&[f64]>, out: &mut [f64]) {
+        self.matrix.squared_norms(rows, weights, out);
+    }
+
     fn add_transposed(&self, rows: Range<usize>, factors: &[f64], out: &mut [f64]) {
         self.matrix.add_transposed(rows, factors, out);
     }

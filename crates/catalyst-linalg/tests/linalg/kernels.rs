@@ -48,6 +48,13 @@ proptest! {
             let (mut products, mut sums) = (vec![f64::NAN; range.len()], vec![1.0; rows.ncols()]);
             rows.multiply(range.clone(), &x, &mut products);
             rows.add_transposed(range, &factors, &mut sums);
+            let mut norms = [products.clone(), products.clone()];
+            rows.squared_norms(skip.min(rows.nrows())..rows.nrows(), None, &mut norms[0]);
+            rows.squared_norms(skip.min(rows.nrows())..rows.nrows(), Some(&x), &mut norms[1]);
+            for (k, row) in dense.iter().enumerate() {
+                let weighted = row.iter().zip(&x).map(|(a, x)| a * a * x).sum();
+                assert_close(&[norms[0][k], norms[1][k]], &[row.iter().map(|a| a * a).sum(), weighted]);
+            }
             let product = |row: &Vec<f64>| row.iter().zip(&x).map(|(a, x)| a * x).sum();
             let sum = |j: usize| 1.0 + dense.iter().zip(&factors).map(|(row, factor)| factor * row[j]).sum::<f64>();
             assert_close(&products, &dense.iter().map(product).collect::<Vec<f64>>());

@@ -136,13 +136,9 @@ fn normalised(weights: &[f64], count: usize) -> Result<Vec<f64>, ObjectiveError>
 /// Also finds any value that is not finite, at no further cost.
 fn squared_row_norms(matrix: &dyn Rows, weights: Option<&[f64]>) -> Result<Vec<f64>, ObjectiveError> {
     let mut norms = vec![0.0; matrix.nrows()];
-    map_rows(matrix, &mut norms, &|rows, norms| {
-        for (row, norm) in rows.map(|i| matrix.row(i)).zip(norms) {
-            *norm = weights.map_or_else(|| row.squared_norm(), |weights| row.weighted_squared_norm(weights));
-        }
-    });
+    map_rows(matrix, &mut norms, &|rows, norms| matrix.squared_norms(rows, weights, norms));
     // The margin leaves room for the products that solvers form.
-    if norms.iter().sum::<f64>() < 1e300 {
+    if crate::sum::total(&norms) < 1e300 {
         return Ok(norms);
     }
     let mut fault = None;

@@ -98,7 +98,7 @@ impl Composite for LinearObjective<'_> {
     }
 
     fn smoothness(&self) -> f64 {
-        (self.link.smoothness() * self.row_sizes.iter().sum::<f64>() / self.terms() as f64).max(1e-280)
+        (self.link.smoothness() * crate::sum::total(&self.row_sizes) / self.terms() as f64).max(1e-280)
     }
 
     fn regulariser(&self) -> &Regulariser {

@@ -67,22 +67,33 @@ pub(super) fn preconditioning(matrix: &dyn Rows, l2: f64) -> Option<Vec<f64>> {
     let least_square = (l2 * (matrix.nrows() as f64).powi(2) / matrix.nnz().max(1) as f64).max(1e-280);
     // Values are at least as uneven as columns, so a sample of them settles most cases without a pass.
     let mut sample = Vec::new();
-    for i in (0..matrix.nrows()).step_by((matrix.nnz() >> 13).max(1)) {
+    for i in (0..matrix.nrows()).step_by((matrix.nnz() >> 11).max(1)) {
         matrix.row(i).for_each(|_, a| sample.extend((a != 0.0).then_some((1.0, least_square.max(a * a)))));
     }
     if unevenness(&sample) <= UNEVEN {
         return None;
     }
-    let mut columns = vec![(0.0, 0.0); matrix.ncols()];
-    for i in 0..matrix.nrows() {
-        matrix
-            .row(i)
-            .for_each(|j, a| columns[j] = (columns[j].0 + f64::from(a != 0.0), columns[j].1 + a * a));
+    // Some rows suffice if they show every column well.
+    let stride = (matrix.nnz() / (256 * matrix.ncols().max(1))).max(1);
+    let mut columns = column_squares(matrix, stride);
+    if stride > 1 && columns.iter().any(|&(count, _)| count < 64.0) {
+        columns = column_squares(matrix, 1);
     }
     columns.iter_mut().for_each(|(count, squares)| *squares = least_square.max(*squares / count.max(1.0)));
     let scale =
         |&(count, square): &(f64, f64)| if count > 0.0 { power_of_two(square.sqrt().recip()) } else { 1.0 };
     (unevenness(&columns) > UNEVEN).then(|| columns.iter().map(scale).collect())
+}
+
+/// Each column's number of nonzero values and their sum of squares, in every `stride`-th row.
+fn column_squares(matrix: &dyn Rows, stride: usize) -> Vec<(f64, f64)> {
+    let mut columns = vec![(0.0, 0.0); matrix.ncols()];
+    for i in (0..matrix.nrows()).step_by(stride) {
+        matrix
+            .row(i)
+            .for_each(|j, a| columns[j] = (columns[j].0 + f64::from(a != 0.0), columns[j].1 + a * a));
+    }
+    columns
 }
 
 /// The arithmetic over the geometric mean of `(count, value)` pairs.
@@ -101,7 +112,7 @@ fn rough_log2(value: f64) -> f64 {
 /// The value of the intercept's column: near the typical row's norm, so that the intercept moves about
 /// as readily as the weights do without shortening their steps much.
 pub(super) fn of_intercept(squared_row_norms: &[f64]) -> f64 {
-    let mean = squared_row_norms.iter().sum::<f64>() / squared_row_norms.len() as f64;
+    let mean = crate::sum::total(squared_row_norms) / squared_row_norms.len() as f64;
     if mean > 1e-280 { power_of_two(0.5 * mean.sqrt()) } else { 1.0 }
 }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::LinearObjective;
 use crate::FiniteSum;
-use crate::sum::paired;
+use crate::sum::{paired, total};
 
 pub(super) const LONGEST_TILE: usize = 256;
 const ENTRIES_PER_TILE: usize = 4096;
@@ -65,9 +65,7 @@ impl LinearObjective<'_> {
                 |(weight, slope): (&f64, &f64)| if *weight > 0.0 { share * weight * slope } else { 0.0 };
             factors.iter_mut().zip(shares.iter().zip(slopes)).for_each(|(out, sample)| *out = factor(sample));
             self.matrix.add_transposed(rows, factors, weights);
-            return intercepts
-                .iter_mut()
-                .for_each(|b| *b += constant * paired(factors, factors, |factor, _| factor));
+            return intercepts.iter_mut().for_each(|b| *b += constant * total(factors));
         }
         for ((i, slope), weight) in
             rows.zip(slopes.chunks_exact(width)).zip(shares).filter(|&(_, &weight)| weight > 0.0)
@@ -88,7 +86,7 @@ pub(super) fn tile_sum(rows: Range<usize>, weights: Option<&[f64]>, fill: impl F
     let terms = &mut [0.0; LONGEST_TILE][..rows.len()];
     fill(terms);
     match weights {
-        None => paired(terms, terms, |term, _| term),
+        None => total(terms),
         Some(weights) => {
             paired(terms, &weights[rows], |term, weight| if weight > 0.0 { weight * term } else { 0.0 })
         }

@@ -15,7 +15,6 @@ pub(crate) struct NewtonIterate<'a> {
     penalty: f64,
     damping: f64,
     mean_curvature: f64,
-    trial_margins: Vec<f64>,
 }
 
 impl<'a> NewtonIterate<'a> {
@@ -30,7 +29,7 @@ impl<'a> NewtonIterate<'a> {
             penalty: objective.regulariser().value(start),
             damping: 0.0,
             mean_curvature: 0.0,
-            trial_margins: margins.clone(),
+
             margins,
         };
         iterate.update_slopes();
@@ -83,9 +82,10 @@ impl<'a> NewtonIterate<'a> {
         }
         self.adapt_damping(length);
         if length < 1e-30 {
+            self.update_slopes();
             return;
         }
-        std::mem::swap(&mut self.margins, &mut self.trial_margins);
+        std::mem::swap(&mut self.margins, &mut self.slopes);
         // A quadratic gains half of what its slope promises. A larger gain means that the curvature is
         // fading, as on the logistic tail, and that a longer step would gain more.
         if length == 1.0 && regulariser.is_smooth() && trial.value() < before + 0.55 * promised - noise {
@@ -96,7 +96,7 @@ impl<'a> NewtonIterate<'a> {
                     break;
                 }
                 trial = longer;
-                std::mem::swap(&mut self.margins, &mut self.trial_margins);
+                std::mem::swap(&mut self.margins, &mut self.slopes);
             }
         }
         (self.x, self.loss, self.penalty) = (trial.x, trial.loss, trial.penalty);
@@ -107,7 +107,8 @@ impl<'a> NewtonIterate<'a> {
         let (curvature, most) = (self.mean_curvature + self.damping, self.objective.loss_smoothness());
         let curved_samples = self.mean_curvature / most * self.objective.terms() as f64;
         let in_use = self.x.iter().filter(|&&x| x != 0.0).count();
-        if length < 1.0 && curved_samples <= in_use as f64 {
+        // A tiny step means that some weight met no curvature at all.
+        if length < 1e-6 || (length < 1.0 && curved_samples <= in_use as f64) {
             self.damping = (self.damping + 0.1 * curvature * (length.recip() - 1.0)).min(most);
         } else if length == 1.0 {
             self.damping = if self.damping < 1e-4 * curvature { 0.0 } else { self.damping / 5.0 };
@@ -119,15 +120,16 @@ impl<'a> NewtonIterate<'a> {
     }
 
     /// The point at `length` towards `target`, whose margins are the stored ones plus `extra`·`shift`.
+    /// They are left in `slopes`, which a search has no other use for.
     fn trial_from(&mut self, target: &[f64], length: f64, shift: &[f64], extra: f64) -> Trial {
         let mut x = target.to_vec();
         if length != 1.0 {
             x.iter_mut().zip(&self.x).for_each(|(x, from)| *x = from + length * (*x - from));
         }
-        let margins = self.trial_margins.iter_mut().zip(&self.margins).zip(shift);
+        let margins = self.slopes.iter_mut().zip(&self.margins).zip(shift);
         margins.for_each(|((trial, margin), shift)| *trial = margin + extra * shift);
         Trial {
-            loss: self.objective.mean_loss(&self.trial_margins),
+            loss: self.objective.mean_loss(&self.slopes),
             penalty: self.objective.regulariser().value(&x),
             x,
         }
