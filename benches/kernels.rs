@@ -64,17 +64,16 @@ fn shuffled_steps(group: &mut Group<'_>, matrix: &dyn Rows) {
 fn matrix_kernels(group: &mut Group<'_>, matrix: &dyn Rows) {
     let (x, mut margins, mut total) =
         (vec![0.5; matrix.ncols()], vec![0.0; matrix.nrows()], vec![0.0; matrix.ncols()]);
-    group.bench_function("map_rows", |bencher| {
-        bencher.iter(|| {
-            map_rows(matrix, &mut margins, &|rows, out| {
-                rows.zip(out).for_each(|(i, out)| *out = matrix.row(i).dot(&x))
-            })
-        });
-    });
-    group.bench_function("sum_rows", |bencher| {
-        bencher.iter(|| {
-            sum_rows(matrix, &mut total, &|rows, out| rows.for_each(|i| matrix.row(i).add_to(0.1, out)))
-        });
+    let (all, factors) = (0..matrix.nrows(), vec![0.1; matrix.nrows()]);
+    let mut bench = |name: &str, kernel: &mut dyn FnMut()| {
+        group.bench_function(name, |bencher| bencher.iter(&mut *kernel));
+    };
+    bench("multiply", &mut || matrix.multiply(all.clone(), &x, &mut margins));
+    bench("squared_norms", &mut || matrix.squared_norms(all.clone(), Some(&x), &mut margins));
+    bench("add_transposed", &mut || matrix.add_transposed(all.clone(), &factors, &mut total));
+    bench("map_rows", &mut || map_rows(matrix, &mut margins, &|rows, out| matrix.multiply(rows, &x, out)));
+    bench("sum_rows", &mut || {
+        sum_rows(matrix, &mut total, &|rows, out| matrix.add_transposed(rows, &factors, out))
     });
     group.bench_function("columns/new", |bencher| bencher.iter(|| Columns::new(matrix)));
     for (name, stride) in [("columns/load_all", 1), ("columns/load_a_tenth", 10)] {
@@ -127,6 +126,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (double, single) = (recipe.row_major::<f64>()?.0, recipe.row_major::<f32>()?.0);
     layout(criterion, "dense_f64", &DenseRows::from_row_major(&double, n, p)?);
     layout(criterion, "dense_f32", &DenseRows::from_row_major(&single, n, p)?);
+    layout(criterion, "dense_narrow", &DenseRows::from_row_major(&double[..n * 80], n * 10, 8)?);
 
     let (narrow, _) = Synthetic::text(30_000, 120, 14).csr()?;
     newton(criterion, "sparse_narrow", &SparseRows::new(narrow.view())?);

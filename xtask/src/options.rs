@@ -26,7 +26,7 @@ pub(crate) struct Bench {
     /// A folder of LIBSVM files, each NAME.svm, NAME.svm.gz or NAME.svm.bz2.
     #[arg(long, value_name = "DIR")]
     pub(crate) data: Option<PathBuf>,
-    /// Where to write results.json, tables.md and report.html [default: target/bench/<benchmark>].
+    /// Where to write results.json, tables.md and report.html [default: a folder under target/bench].
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 

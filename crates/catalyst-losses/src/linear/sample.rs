@@ -3,6 +3,7 @@
 use catalyst_linalg::{Row, prefetch};
 
 use super::LinearObjective;
+use crate::FiniteSum;
 
 /// One sample of a [`LinearObjective`] with one output, in the coordinates that solvers work in.
 #[derive(Clone, Copy)]
@@ -14,8 +15,12 @@ pub struct Sample<'s> {
 
 impl LinearObjective<'_> {
     /// Sample `i`. Its label and size start loading into the cache.
+    ///
+    /// # Panics
+    /// If there is no such sample, or the objective has several outputs.
     #[inline]
     pub fn sample(&self, i: usize) -> Sample<'_> {
+        assert!(self.width() == 1, "a Sample needs an objective with one output");
         prefetch(&self.labels[i]);
         prefetch(&self.row_sizes[i]);
         Sample { objective: self, row: self.matrix.row(i), index: i }

@@ -29,7 +29,6 @@ impl<'a> NewtonIterate<'a> {
             penalty: objective.regulariser().value(start),
             damping: 0.0,
             mean_curvature: 0.0,
-
             margins,
         };
         iterate.update_slopes();

@@ -19,7 +19,6 @@ use crate::SolverSettings;
 use crate::registry::Built;
 use crate::shared::dot;
 use crate::shared::line_search::NewtonIterate;
-
 use crate::shared::requirements::{linear, require};
 
 /// A Hessian of this order takes 512 MiB.

@@ -2,7 +2,7 @@
 //! bounds) leaves most weights at rest.
 //!
 //! A step picks the weights that are in use or press hardest to be, copies just their columns, and
-//! minimises the loss's quadratic model over them by coordinate descent .
+//! minimises the loss's quadratic model over them by coordinate descent.
 //!
 //! Q. Bertrand, Q. Klopfenstein, P.-A. Bannier, G. Gidel, M. Massias, *Beyond L1: Faster and Better
 //! Sparse Models with skglm*, 2022.
