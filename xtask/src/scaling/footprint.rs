@@ -1,20 +1,19 @@
-//! The peak memory and the time per pass of whole fits, each in a fresh process.
+//! The peak memory of whole fits, each in a fresh process.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use catalyst_data::synthetic::{Synthetic, Task};
-use catalyst_models::{DenseRows, Estimator, LossKind, Rows, Samples, SparseRows, Status};
+use catalyst_models::{DenseRows, Estimator, Rows, Samples, SparseRows, Status};
 use serde::{Deserialize, Serialize};
 
-use super::{L2_TIMES_ROWS, LARGE_SET, scaled, text, usual_l1, usual_l2};
+use super::{L2_TIMES_ROWS, LARGE_SET, logistic_estimator, scaled, text, usual_estimator};
 use crate::data::DataSet;
 use crate::machine;
 use crate::report::{Report, Table, three_digits, verdict};
 
 const DENSE_COLUMNS: usize = 1000;
-const MOST_GROWTH: f64 = 12.0;
 
 #[derive(Clone, Serialize, Deserialize)]
 enum Source {
@@ -37,11 +36,9 @@ pub(super) struct Footprint {
     status: Status,
     passes: f64,
     seconds: f64,
-    /// Without set-up and certificates.
-    seconds_per_pass: f64,
     matrix_bytes: f64,
     /// The most that was resident during the fit, less what the process began with. Linux only.
-    peak_bytes: Option<f64>,
+    pub(super) peak_bytes: Option<f64>,
 }
 
 pub(super) fn section(report: &mut Report, folder: Option<&Path>, size: f64) -> Result<Vec<Footprint>> {
@@ -62,9 +59,6 @@ pub(super) fn section(report: &mut Report, folder: Option<&Path>, size: f64) -> 
     let header =
         ["data", "penalty", "solver", "status", "passes", "fit, s", "matrix, MB", "peak / matrix", "target"];
     report.table(Table::new(header, footprints.iter().map(Footprint::row)));
-    report.heading("Ten times the rows");
-    let header = ["penalty", "pass, ms", "at 10×, ms", "growth of time", "growth of memory", "target"];
-    report.table(Table::new(header, footprints[..4].chunks(2).map(|pair| growth_row(&pair[0], &pair[1]))));
     Ok(footprints)
 }
 
@@ -90,19 +84,6 @@ impl Footprint {
     }
 }
 
-fn growth_row(small: &Footprint, large: &Footprint) -> [String; 6] {
-    let time = large.seconds_per_pass / small.seconds_per_pass;
-    let memory = large.peak_bytes.zip(small.peak_bytes).map(|(large, small)| large / small);
-    [
-        small.penalty(),
-        three_digits(1e3 * small.seconds_per_pass),
-        three_digits(1e3 * large.seconds_per_pass),
-        format!("{time:.1}×"),
-        memory.map_or("–".into(), |growth| format!("{growth:.1}×")),
-        format!("{MOST_GROWTH}×, {}", verdict(time.max(memory.unwrap_or(0.0)) <= MOST_GROWTH)),
-    ]
-}
-
 fn in_child(job: &Job) -> Result<Footprint> {
     let job = serde_json::to_string(job)?;
     let output =
@@ -121,8 +102,7 @@ fn in_child(job: &Job) -> Result<Footprint> {
 pub(crate) fn measure_footprint(job: &str) -> Result<()> {
     let (job, empty): (Job, _) = (serde_json::from_str(job)?, resident("VmRSS"));
     let sparse = |data: DataSet| {
-        let estimator =
-            if job.l1 { Estimator::new().l1(usual_l1(&data)) } else { Estimator::new().l2(usual_l2(&data)) };
+        let estimator = usual_estimator(&data, job.l1);
         let bytes = size_of_val(data.matrix.data())
             + size_of_val(data.matrix.indices())
             + size_of::<usize>() * data.labels.len();
@@ -140,7 +120,7 @@ pub(crate) fn measure_footprint(job: &str) -> Result<()> {
             }
             let (name, estimator) = (
                 format!("dense f32, {rows} × {DENSE_COLUMNS}"),
-                Estimator::new().l2(L2_TIMES_ROWS / rows as f64),
+                logistic_estimator().l2(L2_TIMES_ROWS / rows as f64),
             );
             let matrix = DenseRows::from_row_major(&values, rows, DENSE_COLUMNS)?;
             fit(&job, estimator, name, &matrix, &labels, size_of_val(&values[..]))?
@@ -159,17 +139,11 @@ fn fit(
     labels: &[f64],
     bytes: usize,
 ) -> Result<Footprint> {
-    let (estimator, one_thread) = (estimator.loss(LossKind::Logistic).intercept(false), machine::pool(1)?);
+    let one_thread = machine::pool(1)?;
     // This resets the peak, so that the making of the matrix does not count.
     let reset = std::fs::write("/proc/self/clear_refs", "5").is_ok();
-    let once = || one_thread.install(|| estimator.fit(&Samples::new(matrix, labels))).map(|fit| fit.report);
-    let mut report = once()?;
+    let report = one_thread.install(|| estimator.fit(&Samples::new(matrix, labels)))?.report;
     let peak_bytes = resident("VmHWM").filter(|_| reset);
-    let repeats = if report.seconds < 20.0 { 3 } else { 1 };
-    for _ in 1..repeats {
-        report = std::cmp::min_by(report, once()?, |a, b| a.seconds.total_cmp(&b.seconds));
-    }
-    let last = report.runs[0].trace.last().context("the fit has no trace")?;
     Ok(Footprint {
         data,
         l1: job.l1,
@@ -177,7 +151,6 @@ fn fit(
         status: report.status,
         passes: report.passes,
         seconds: report.seconds,
-        seconds_per_pass: (last.seconds - last.certificate_seconds) / last.passes,
         matrix_bytes: bytes as f64,
         peak_bytes,
     })

@@ -1,6 +1,7 @@
 //! `--scaling`: memory, growth with size, the cost of a pass, threads and the reader.
 
 mod footprint;
+mod growth;
 mod lazy;
 mod passes;
 mod text_file;
@@ -12,6 +13,7 @@ use anyhow::Result;
 use catalyst_data::synthetic::Synthetic;
 use catalyst_linalg::Rows;
 use catalyst_losses::{LinearObjective, Logistic, Penalty};
+use catalyst_models::{Estimator, LossKind};
 use serde_json::json;
 
 use crate::data::{DataSet, PAPER_SETS};
@@ -46,9 +48,11 @@ pub(crate) fn run(options: &Bench) -> Result<()> {
         "Logistic regression on rows of unit norm, with no intercept, on one thread unless stated. l2 is {L2_TIMES_ROWS}/n, \
          and l1 a hundredth of the least that makes every weight zero."
     ));
+    let footprints = footprint::section(&mut report, folder, size)?;
     let results = json!({
         "size": size,
-        "footprints": footprint::section(&mut report, folder, size)?,
+        "footprints": footprints,
+        "growth": one_thread.install(|| growth::section(&mut report, &footprints, size))?,
         "nanoseconds_per_nonzero": one_thread.install(|| passes::section(&mut report, &sets))?,
         "lazy_passes": one_thread.install(|| lazy::section(&mut report, size))?,
         "threads": threads::section(&mut report, large, file.path(), worker)?,
@@ -68,6 +72,14 @@ fn text(size: f64) -> Result<DataSet> {
 
 fn logistic<'a>(rows: &'a dyn Rows, data: &'a DataSet, penalty: Penalty) -> Result<LinearObjective<'a>> {
     Ok(LinearObjective::builder(rows, &data.labels, Logistic).penalty(penalty).intercept(false).build()?)
+}
+
+fn logistic_estimator() -> Estimator {
+    Estimator::new().loss(LossKind::Logistic).intercept(false)
+}
+
+fn usual_estimator(data: &DataSet, l1: bool) -> Estimator {
+    if l1 { logistic_estimator().l1(usual_l1(data)) } else { logistic_estimator().l2(usual_l2(data)) }
 }
 
 fn usual_l2(data: &DataSet) -> f64 {

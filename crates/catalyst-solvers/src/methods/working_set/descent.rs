@@ -39,8 +39,8 @@ pub(super) struct ModelDescent<'m> {
     intercept_scale: f64,
     intercept_gradient: f64,
     x: Vec<f64>,
-    /// hᵢ times the change in margin i, leaving out the intercept's.
-    residuals: Vec<f64>,
+    /// The change in each margin, leaving out the intercept's.
+    shift: Vec<f64>,
     intercept_change: f64,
     /// Matrix entries read.
     pub(super) touched: usize,
@@ -85,7 +85,7 @@ impl<'m> ModelDescent<'m> {
             touched: coordinates.iter().map(|coordinate| coordinate.column.nnz()).sum(),
             x: coordinates.iter().map(|coordinate| coordinate.start).collect(),
             coordinates,
-            residuals: vec![0.0; weights.len()],
+            shift: vec![0.0; weights.len()],
             weights,
             common_weight,
             inverse_total,
@@ -166,15 +166,10 @@ impl<'m> ModelDescent<'m> {
         if self.intercept_scale > 0.0 {
             target[start.len() - 1] += self.intercept_change / self.intercept_scale;
         }
-        let mut shift = vec![self.intercept_change; self.weights.len()];
-        let mut slope = self.intercept_gradient * self.intercept_change;
-        for (coordinate, x) in
-            self.coordinates.iter().zip(&self.x).filter(|(coordinate, x)| **x != coordinate.start)
-        {
-            coordinate.column.add_to(coordinate.scale * (x - coordinate.start), &mut shift);
-            slope += coordinate.gradient * (x - coordinate.start);
-        }
-        (target, shift, slope)
+        let moves = self.coordinates.iter().zip(&self.x);
+        let slope: f64 = moves.map(|(coordinate, x)| coordinate.gradient * (x - coordinate.start)).sum();
+        let shift = self.shift.iter().map(|shift| shift + self.intercept_change).collect();
+        (target, shift, slope + self.intercept_gradient * self.intercept_change)
     }
 
     /// Minimises over one coordinate, and returns curvature·step².
@@ -189,17 +184,18 @@ impl<'m> ModelDescent<'m> {
 
     fn gradient(&self, k: usize) -> f64 {
         let Coordinate { gradient, column, scale, weighted_sum, .. } = &self.coordinates[k];
-        gradient + scale * column.dot(&self.residuals) + weighted_sum * self.intercept_change
+        let product = match self.common_weight {
+            Some(weight) => weight * column.dot(&self.shift),
+            None => column.weighted_dot(&self.weights, &self.shift),
+        };
+        gradient + scale * product + weighted_sum * self.intercept_change
     }
 
     fn set(&mut self, k: usize, next: f64) {
         let Coordinate { column, scale, weighted_sum, .. } = &self.coordinates[k];
         let change = next - std::mem::replace(&mut self.x[k], next);
         if change != 0.0 {
-            match self.common_weight {
-                Some(weight) => column.add_to(scale * change * weight, &mut self.residuals),
-                None => column.weighted_add_to(scale * change, &self.weights, &mut self.residuals),
-            }
+            column.add_to(scale * change, &mut self.shift);
             self.intercept_change -= change * weighted_sum * self.inverse_total;
             self.touched += column.nnz();
         }
