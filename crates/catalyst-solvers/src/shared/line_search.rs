@@ -4,6 +4,8 @@
 //! curved to pin the weights down, a shortened step raises a damping that is added to each sample's
 //! curvature. Full steps let it fade.
 
+use std::borrow::Cow;
+
 use catalyst_losses::{Composite, FiniteSum, LinearObjective};
 
 pub(crate) struct NewtonIterate<'a> {
@@ -12,9 +14,21 @@ pub(crate) struct NewtonIterate<'a> {
     pub(crate) margins: Vec<f64>,
     pub(crate) slopes: Vec<f64>,
     pub(crate) loss: f64,
-    penalty: f64,
+    pub(crate) penalty: f64,
+    /// Steps minimise this times the loss, plus the penalty.
+    pub(crate) loss_weight: f64,
     damping: f64,
+    damps_jams: bool,
     mean_curvature: f64,
+}
+
+/// How a line search went.
+#[derive(Clone, Copy)]
+pub(crate) struct Advance {
+    /// The gain that the full step's slope promised, as a share of the objective.
+    pub(crate) promised_share: f64,
+    /// Whether the step was shortened while too few samples were curved.
+    pub(crate) jammed: bool,
 }
 
 impl<'a> NewtonIterate<'a> {
@@ -27,7 +41,9 @@ impl<'a> NewtonIterate<'a> {
             slopes: margins.clone(),
             loss: objective.mean_loss(&margins),
             penalty: objective.regulariser().value(start),
+            loss_weight: 1.0,
             damping: 0.0,
+            damps_jams: true,
             mean_curvature: 0.0,
             margins,
         };
@@ -36,7 +52,20 @@ impl<'a> NewtonIterate<'a> {
     }
 
     pub(crate) fn value(&self) -> f64 {
-        self.loss + self.penalty
+        self.loss_weight * self.loss + self.penalty
+    }
+
+    /// The loss's `gradient` times its weight.
+    pub(crate) fn weighted<'g>(&self, gradient: &'g [f64]) -> Cow<'g, [f64]> {
+        match self.loss_weight == 1.0 {
+            true => gradient.into(),
+            false => gradient.iter().map(|g| self.loss_weight * g).collect(),
+        }
+    }
+
+    /// For a caller that has a remedy of its own.
+    pub(crate) fn stop_damping_jams(&mut self) {
+        (self.damping, self.damps_jams) = (0.0, false);
     }
 
     fn update_slopes(&mut self) {
@@ -54,7 +83,7 @@ impl<'a> NewtonIterate<'a> {
                 self.damping = objective.loss_smoothness();
             }
         }
-        let damping = if k == l { self.damping } else { 0.0 };
+        let (damping, share) = (if k == l { self.damping } else { 0.0 }, self.loss_weight * share);
         weights
             .iter_mut()
             .enumerate()
@@ -62,9 +91,9 @@ impl<'a> NewtonIterate<'a> {
         weights
     }
 
-    /// Moves towards the feasible `target`, whose margins differ by `shift`. `slope` is the loss's
+    /// Moves towards the feasible `target`, whose margins differ by `shift`. `slope` is the weighted loss's
     /// derivative in that direction.
-    pub(crate) fn advance(&mut self, target: &[f64], shift: &[f64], slope: f64) {
+    pub(crate) fn advance(&mut self, target: &[f64], shift: &[f64], slope: f64) -> Advance {
         const SUFFICIENT: f64 = 0.01;
         let (before, regulariser) = (self.value(), self.objective.regulariser());
         let promised = (slope + regulariser.value(target) - self.penalty).min(0.0);
@@ -79,19 +108,19 @@ impl<'a> NewtonIterate<'a> {
             }
             trial = self.trial(target, shift, length);
         }
-        self.adapt_damping(length);
+        let advance = Advance { promised_share: -promised / before, jammed: self.adapt_damping(length) };
         if length < 1e-30 {
             self.update_slopes();
-            return;
+            return advance;
         }
         std::mem::swap(&mut self.margins, &mut self.slopes);
         // A quadratic gains half of what its slope promises. A larger gain means that the curvature is
         // fading, as on the logistic tail, and that a longer step would gain more.
-        if length == 1.0 && regulariser.is_smooth() && trial.value() < before + 0.55 * promised - noise {
+        if length == 1.0 && regulariser.is_smooth() && trial.value < before + 0.55 * promised - noise {
             for extra in [0.5, 1.0, 2.0] {
                 length += extra;
                 let longer = self.trial_from(target, length, shift, extra);
-                if !longer.is_at_most(trial.value()) {
+                if !longer.is_at_most(trial.value) {
                     break;
                 }
                 trial = longer;
@@ -100,18 +129,22 @@ impl<'a> NewtonIterate<'a> {
         }
         (self.x, self.loss, self.penalty) = (trial.x, trial.loss, trial.penalty);
         self.update_slopes();
+        advance
     }
 
-    fn adapt_damping(&mut self, length: f64) {
+    /// Returns whether the step jammed.
+    fn adapt_damping(&mut self, length: f64) -> bool {
         let (curvature, most) = (self.mean_curvature + self.damping, self.objective.loss_smoothness());
         let curved_samples = self.mean_curvature / most * self.objective.terms() as f64;
         let in_use = self.x.iter().filter(|&&x| x != 0.0).count();
+        let jammed = length < 1.0 && curved_samples <= in_use as f64;
         // A tiny step means that some weight met no curvature at all.
-        if length < 1e-6 || (length < 1.0 && curved_samples <= in_use as f64) {
+        if length < 1e-6 || (jammed && self.damps_jams) {
             self.damping = (self.damping + 0.1 * curvature * (length.recip() - 1.0)).min(most);
         } else if length == 1.0 {
             self.damping = if self.damping < 1e-4 * curvature { 0.0 } else { self.damping / 5.0 };
         }
+        jammed
     }
 
     fn trial(&mut self, target: &[f64], shift: &[f64], length: f64) -> Trial {
@@ -127,11 +160,9 @@ impl<'a> NewtonIterate<'a> {
         }
         let margins = self.slopes.iter_mut().zip(&self.margins).zip(shift);
         margins.for_each(|((trial, margin), shift)| *trial = margin + extra * shift);
-        Trial {
-            loss: self.objective.mean_loss(&self.slopes),
-            penalty: self.objective.regulariser().value(&x),
-            x,
-        }
+        let (loss, penalty) =
+            (self.objective.mean_loss(&self.slopes), self.objective.regulariser().value(&x));
+        Trial { x, loss, penalty, value: self.loss_weight * loss + penalty }
     }
 }
 
@@ -139,15 +170,12 @@ struct Trial {
     x: Vec<f64>,
     loss: f64,
     penalty: f64,
+    value: f64,
 }
 
 impl Trial {
-    fn value(&self) -> f64 {
-        self.loss + self.penalty
-    }
-
     /// False for a NaN.
     fn is_at_most(&self, limit: f64) -> bool {
-        self.value() <= limit
+        self.value <= limit
     }
 }

@@ -1,5 +1,6 @@
 //! Parts that several methods are made of.
 
+pub(crate) mod continuation;
 pub(crate) mod curvature;
 pub(crate) mod dual;
 pub(crate) mod gradient_step;

@@ -105,3 +105,18 @@ fn newton_through_the_rows_meets_the_optimality_conditions() {
         LinearObjective::builder(&rows, &wide.labels, Square).penalty(penalty(ridge)).build().unwrap();
     assert_eq!(solve(plan("newton"), &objective, 1e-10).passes, 2.0, "one step minimises a quadratic");
 }
+
+#[test]
+fn separable_classes_under_a_faint_penalty_do_not_jam() {
+    let data = Data::new(Synthetic::dense(300, 40, 1e3).noise(0.0));
+    let rows = data.rows();
+    let (ridge, lasso) = (Penalty::new().l2(1e-12), Penalty::new().l1(1e-9));
+    for (name, penalty, ceiling) in
+        [("newton", ridge, 150.0), ("newton", lasso.clone(), 500.0), ("working-set", lasso, 8000.0)]
+    {
+        let objective =
+            LinearObjective::builder(&rows, &data.labels, SquaredHinge).penalty(penalty).build().unwrap();
+        let passes = solve(plan(name), &objective, 1e-6).passes;
+        assert!(passes <= ceiling, "{name}: {passes}");
+    }
+}

@@ -17,6 +17,7 @@ use kernel::Kernel;
 
 use crate::SolverSettings;
 use crate::registry::Built;
+use crate::shared::continuation::Continuation;
 use crate::shared::dot;
 use crate::shared::line_search::NewtonIterate;
 use crate::shared::requirements::{linear, require};
@@ -28,6 +29,7 @@ struct Newton<'a> {
     iterate: NewtonIterate<'a>,
     gradient: Vec<f64>,
     system: System,
+    continuation: Continuation,
 }
 
 enum System {
@@ -52,20 +54,22 @@ pub(crate) fn build<'a>(
         if by_rows { System::ByRows(Kernel::new(objective)) } else { System::ByColumns(Hessian::default()) };
     let (iterate, mut gradient) = (NewtonIterate::new(objective, start), vec![0.0; start.len()]);
     objective.mean_gradient(&iterate.slopes, &mut gradient);
-    Ok(Box::new(Newton { iterate, gradient, system }))
+    Ok(Box::new(Newton { iterate, gradient, system, continuation: Continuation::default() }))
 }
 
 impl Method for Newton<'_> {
     fn step(&mut self) -> Work {
         let objective = self.iterate.objective;
+        let gradient = self.iterate.weighted(&self.gradient);
         let target = match &mut self.system {
-            System::ByColumns(hessian) => hessian.target(&mut self.iterate, &self.gradient),
-            System::ByRows(kernel) => kernel.target(&mut self.iterate, &self.gradient),
+            System::ByColumns(hessian) => hessian.target(&mut self.iterate, &gradient),
+            System::ByRows(kernel) => kernel.target(&mut self.iterate, &gradient),
         };
         let direction: Vec<f64> = target.iter().zip(&self.iterate.x).map(|(to, from)| to - from).collect();
         let mut shift = vec![0.0; self.iterate.margins.len()];
         objective.margins(&direction, &mut shift);
-        self.iterate.advance(&target, &shift, dot(&self.gradient, &direction));
+        let advance = self.iterate.advance(&target, &shift, dot(&gradient, &direction));
+        self.continuation.steer(&mut self.iterate, advance);
         objective.mean_gradient(&self.iterate.slopes, &mut self.gradient);
         Work::new(2.0)
     }

@@ -17,7 +17,7 @@ use catalyst_losses::{Composite, FiniteSum, Loss};
 
 use crate::SolverSettings;
 use crate::registry::Built;
-
+use crate::shared::continuation::Continuation;
 use crate::shared::line_search::NewtonIterate;
 use crate::shared::requirements::{separable, single_output};
 use descent::ModelDescent;
@@ -31,6 +31,7 @@ struct WorkingSet<'a> {
     candidates: Vec<usize>,
     gradient: Vec<f64>,
     estimate: f64,
+    continuation: Continuation,
     unreported_work: f64,
 }
 
@@ -48,6 +49,7 @@ pub(crate) fn build<'a>(
         candidates: (0..objective.matrix().ncols()).collect(),
         gradient: vec![0.0; start.len()],
         estimate: f64::INFINITY,
+        continuation: Continuation::default(),
         unreported_work: 0.5,
     };
     method.update_gradient();
@@ -82,8 +84,12 @@ impl WorkingSet<'_> {
     /// Loads the columns of the next working set, and returns it.
     fn prepare_set(&mut self) -> Vec<usize> {
         let regulariser = self.iterate.objective.regulariser();
-        let Selection { set, likely } =
-            selection::select(regulariser, &self.candidates, &self.iterate.x, &self.gradient);
+        let Selection { set, likely } = selection::select(
+            regulariser,
+            &self.candidates,
+            &self.iterate.x,
+            &self.iterate.weighted(&self.gradient),
+        );
         if !set.iter().all(|&j| self.columns.is_loaded(j)) {
             // A copy costs a pass however few columns it takes, so it also takes the likely next ones.
             self.columns.load(set.iter().chain(&likely).copied());
@@ -95,15 +101,17 @@ impl WorkingSet<'_> {
 
 impl Method for WorkingSet<'_> {
     fn step(&mut self) -> Work {
-        if self.estimate < screening::WORTHWHILE_GAP {
+        if self.estimate < screening::WORTHWHILE_GAP && self.iterate.loss_weight == 1.0 {
             screening::discard(&self.iterate, self.loss, &self.columns, &self.gradient, &mut self.candidates);
         }
         let set = self.prepare_set();
         let weights = self.iterate.hessian_weights(0, 0);
-        let mut descent = ModelDescent::new(&self.iterate, &self.columns, &set, &self.gradient, weights);
+        let gradient = self.iterate.weighted(&self.gradient);
+        let mut descent = ModelDescent::new(&self.iterate, &self.columns, &set, &gradient, weights);
         descent.minimise();
         let ((target, shift, slope), touched) = (descent.proposal(&self.iterate.x), descent.touched);
-        self.iterate.advance(&target, &shift, slope);
+        let advance = self.iterate.advance(&target, &shift, slope);
+        self.continuation.steer(&mut self.iterate, advance);
         self.update_gradient();
 
         Work::new(self.passes_over(touched) + std::mem::take(&mut self.unreported_work))
