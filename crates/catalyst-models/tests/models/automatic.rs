@@ -50,10 +50,9 @@ fn text_takes_few_passes_and_certificates_however_weak_the_penalty() {
 
 #[test]
 fn short_passes_turn_cautious_before_the_momentum_diverges() {
-    let wide = Synthetic::dense(60, 2000, 1.0).task(Task::Regression).csr().unwrap();
-    let report =
-        report(&Estimator::new().loss(LossKind::Square).l2(1e-7).intercept(false).solver("sdca"), &wide);
-    assert!(report.passes <= 300.0, "{}", report.passes);
+    let wide = Synthetic::dense(100, 2000, 1e2).task(Task::Regression).csr().unwrap();
+    let report = report(&Estimator::new().loss(LossKind::Square).l2(1e-4).solver("sdca"), &wide);
+    assert!(report.passes <= 150.0, "{}", report.passes);
 }
 
 #[test]
