@@ -61,6 +61,7 @@ mod report;
 mod samples;
 mod sharded;
 mod targets;
+mod verify;
 
 pub use atomic::write_atomically;
 pub use catalyst_core::{
@@ -86,3 +87,4 @@ pub use model::{FORMAT_VERSION, Model, Predictions, Training};
 pub use report::{Event, Fit, Report, Warning};
 pub use samples::Samples;
 pub use targets::MultiTarget;
+pub use verify::{Verdict, Verification};
