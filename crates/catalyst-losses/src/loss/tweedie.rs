@@ -1,4 +1,4 @@
-use catalyst_linalg::{exp, exp_m1, ln, vectorised};
+use catalyst_linalg::{exp, exp_in_place, exp_m1, ln, vectorised};
 
 use super::{Loss, tabulate};
 use crate::ObjectiveError;
@@ -177,19 +177,23 @@ impl Loss for Tweedie {
 
     /// ln(Σ weight·y e^(−b·offset) / Σ weight·e^(a·offset)).
     fn best_constant(&self, labels: &[f64], weights: Option<&[f64]>, offsets: Option<&[f64]>) -> Option<f64> {
-        let (mut rising, mut falling) = (vec![1.0; labels.len()], labels.to_vec());
-        self.specialised(
-            #[inline(always)]
-            |loss| {
-                for ((rising, y), &offset) in
-                    rising.iter_mut().zip(&mut falling).zip(offsets.unwrap_or_default())
-                {
-                    (*rising, *y) = loss.terms(*y, offset);
-                }
-            },
-        );
-        let sum = |terms: &[f64]| weights.map_or_else(|| total(terms), |weights| dot(weights, terms));
-        Some((sum(&falling) / sum(&rising)).ln())
+        let log_sum = |mut factors: Vec<f64>, rate: f64| {
+            factors
+                .iter_mut()
+                .zip(weights.unwrap_or_default())
+                .for_each(|(factor, weight)| *factor *= weight);
+            let Some(offsets) = offsets.filter(|_| rate != 0.0) else { return total(&factors).ln() };
+            let exponent =
+                |(offset, &factor): (&f64, &f64)| if factor > 0.0 { rate * offset } else { f64::MIN };
+            let mut powers: Vec<f64> = offsets.iter().zip(&factors).map(exponent).collect();
+            // The greatest exponent is taken out, so that no power overflows.
+            let greatest =
+                powers.iter().fold(f64::MIN, |most, &power| if power > most { power } else { most });
+            powers.iter_mut().for_each(|power| *power -= greatest);
+            exp_in_place(&mut powers);
+            greatest + dot(&factors, &powers).ln()
+        };
+        Some(log_sum(labels.to_vec(), -self.b) - log_sum(vec![1.0; labels.len()], self.a))
     }
 
     fn curvature(&self, y: f64, z: f64) -> f64 {
