@@ -54,7 +54,7 @@ pub struct Report {
     pub runs: Vec<Outcome>,
     /// What the user should be told.
     pub warnings: Vec<Warning>,
-    /// Unpenalised columns, counted from 0, that separate part of the classes.
+    /// Unpenalised columns, counted from 0, that separate part of the classes, or rows whose target is zero.
     pub separating_columns: Vec<usize>,
 }
 
@@ -69,7 +69,7 @@ impl Report {
         let rest = self.separating_columns.len() - names.len();
         let list = names.join(", ") + &if rest > 0 { format!(" and {rest} more") } else { String::new() };
         let describe = |warning: &Warning| match warning {
-            Warning::Separable | Warning::PartlySeparable if !names.is_empty() => {
+            Warning::Separable | Warning::PartlySeparable | Warning::SeparatedZeros if !names.is_empty() => {
                 format!("{warning} (separating columns: {list})")
             }
             _ => warning.to_string(),
@@ -94,6 +94,19 @@ pub enum Warning {
     WeightlessClass,
     /// The training rows of some fold lack a class.
     ClassMissingFromFold,
+    /// Under the log link, [some columns](Report::separating_columns) single out rows whose targets are all zero, and
+    /// have no penalty.
+    SeparatedZeros,
+    /// The classes are numbers from 0 to 1, or percentages.
+    Proportions,
+    /// Under the log link, the offsets look like exposures and not like their logarithms.
+    ExposuresAsOffsets,
+    /// Some fold has nothing to fit or nothing to score, and is left out.
+    FoldLeftOut,
+    /// The metric is undefined on the held-out rows of some fold, which count only in the pooled score.
+    FoldWithoutScore,
+    /// The cross-validated score is infinite at some penalty.
+    InfiniteScore,
 }
 
 impl fmt::Display for Warning {
@@ -110,6 +123,30 @@ impl fmt::Display for Warning {
             Self::WeightlessClass => "a class has a total weight of zero, so the model has learnt nothing of it",
             Self::ClassMissingFromFold => {
                 "a class is missing from the training rows of a fold, so its rows are left out of that fold's score"
+            }
+            Self::SeparatedZeros => {
+                "some columns separate rows whose targets are all zero and have no penalty, so the size of their \
+                 weights is arbitrary; add an l2 or l1 penalty, or drop them"
+            }
+            Self::Proportions => {
+                "the target looks like proportions, but each distinct value was taken for a class; give each row \
+                 twice, as a 1 weighted by its successes and a 0 weighted by its failures, or use a regression loss"
+            }
+            Self::ExposuresAsOffsets => {
+                "the offsets look like exposures, but under the log link an offset is the logarithm of an exposure; \
+                 give their logarithms, or on the command line use --exposure in place of --offset"
+            }
+            Self::FoldLeftOut => {
+                "a fold is left out of the scores, since its training targets are all zero, or its training or \
+                 held-out rows have no weight"
+            }
+            Self::FoldWithoutScore => {
+                "the held-out targets of a fold are all alike, so it has no score of its own under this metric; its \
+                 rows still count in the pooled score"
+            }
+            Self::InfiniteScore => {
+                "a held-out prediction overflows, so some penalties have an infinite score; look for an extreme value \
+                 in its row"
             }
             Self::RareClasses => {
                 "there are fewer than two rows per class; the labels may be quantities or identifiers"

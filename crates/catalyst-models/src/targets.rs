@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::error::{Result, check_not_negative};
 use crate::estimator::Strength;
-use crate::fit::{Run, Start};
+use crate::fit::{Doubts, Run, Start};
 use crate::prepared::Prepared;
 use crate::problem::Problem;
 use crate::{Error, Estimator, Fit, LossKind, Samples, memory};
@@ -80,7 +80,7 @@ impl Estimator {
             objectives.into_iter().enumerate().map(|(k, objective)| Run::new(objective, k)).collect();
         let solve = |run: &mut Run<'_>, strength: Strength, start: Start<'_>, began: Instant| {
             let finished = run.solve(&prepared, strength, start, began)?;
-            Ok(prepared.combine(strength, vec![finished], began))
+            Ok(prepared.combine(strength, vec![finished], &mut Doubts::new(run.objective.labels()), began))
         };
         if let Some(starts) = common_starts(&prepared, &mut runs, &strengths)? {
             let each = runs.into_par_iter().zip(strengths).zip(starts).enumerate();

@@ -5,6 +5,7 @@ use std::time::Instant;
 use catalyst_losses::LinearObjective;
 use rayon::prelude::*;
 
+use super::Doubts;
 use super::run::{Run, Start};
 use crate::Fit;
 use crate::error::Result;
@@ -14,6 +15,7 @@ use crate::prepared::Prepared;
 pub(crate) struct Course<'a> {
     pub(crate) prepared: Prepared<'a>,
     runs: Vec<Run<'a>>,
+    doubts: Doubts<'a>,
 }
 
 impl<'a> Course<'a> {
@@ -22,7 +24,7 @@ impl<'a> Course<'a> {
         let runs: Vec<Run<'a>> =
             prepared.problem.targets_of_runs().into_iter().enumerate().map(run).collect::<Result<_>>()?;
         prepared.alive = runs.len();
-        Ok(Self { prepared, runs })
+        Ok(Self { doubts: Doubts::new(&prepared.problem.targets), prepared, runs })
     }
 
     /// The objective of each run.
@@ -44,6 +46,6 @@ impl<'a> Course<'a> {
             [run] => vec![solve(run)],
             runs => runs.par_iter_mut().with_max_len(1).map(solve).collect(),
         };
-        Ok(prepared.combine(strength, finished.into_iter().collect::<Result<_>>()?, began))
+        Ok(prepared.combine(strength, finished.into_iter().collect::<Result<_>>()?, &mut self.doubts, began))
     }
 }

@@ -1,6 +1,7 @@
 //! One fit: a single minimisation, or one for each class in parallel.
 
 mod course;
+mod doubts;
 mod faint_signal;
 mod polish;
 mod predictor;
@@ -19,8 +20,9 @@ use crate::model::Training;
 use crate::prepared::Prepared;
 use crate::problem::Problem;
 use crate::report::overall;
-use crate::{Error, Estimator, Event, Fit, Label, LossKind, Model, Report, Samples, Warning, memory};
+use crate::{Error, Estimator, Event, Fit, Label, LossKind, Model, Report, Samples, memory};
 pub(crate) use course::Course;
+pub(crate) use doubts::Doubts;
 use run::Finished;
 pub(crate) use run::{Run, Start};
 
@@ -67,25 +69,25 @@ impl Prepared<'_> {
             1 => vec![solve(0)],
             count => (0..count).into_par_iter().with_max_len(1).map(solve).collect(),
         };
-        Ok(self.combine(strength, runs.into_iter().collect::<Result<_>>()?, began))
+        let runs = runs.into_iter().collect::<Result<_>>()?;
+        Ok(self.combine(strength, runs, &mut Doubts::new(&self.problem.targets), began))
     }
 
     /// Ends a fit, whose `runs` are all done.
-    pub(crate) fn combine(&self, strength: Strength, mut runs: Vec<Finished>, began: Instant) -> Fit {
+    pub(crate) fn combine(
+        &self,
+        strength: Strength,
+        mut runs: Vec<Finished>,
+        doubts: &mut Doubts<'_>,
+        began: Instant,
+    ) -> Fit {
         let (problem, Strength { l1, l2, group_l1 }) = (self.problem, strength);
         let mut coef: Vec<_> = runs.iter_mut().flat_map(|run| std::mem::take(&mut run.coef)).collect();
         let mut intercept: Vec<_> = runs.iter().flat_map(|run| run.intercept.iter().copied()).collect();
         if runs[0].is_free && !self.is_factorised {
             self.shorten(&mut coef, &mut intercept);
         }
-        let separating_columns = self.separating_columns(runs[0].is_free, &coef, &intercept);
-        let is_separable = runs.iter().any(|run| run.separable);
-        let doubts = [
-            (is_separable, Warning::Separable),
-            (!is_separable && !separating_columns.is_empty(), Warning::PartlySeparable),
-            (problem.has_weightless_class(), Warning::WeightlessClass),
-            (problem.classes.len() > 10 && 2 * problem.classes.len() > problem.rows(), Warning::RareClasses),
-        ];
+        doubts.update(self, strength, (&coef, &intercept));
         let Finished { plan, reason, .. } = runs[0];
         let runs: Vec<Outcome> = runs.into_iter().map(|run| run.outcome).collect();
         let report = Report {
@@ -104,8 +106,8 @@ impl Prepared<'_> {
             reason,
             fell_back: runs.iter().any(|run| run.fell_back),
             runs,
-            warnings: doubts.into_iter().filter_map(|(holds, warning)| holds.then_some(warning)).collect(),
-            separating_columns,
+            warnings: doubts.warnings.clone(),
+            separating_columns: doubts.separating_columns.clone(),
         };
         let training = Some(Training::new(&report, self.estimator.standardize));
         self.estimator.notify(Event::Fitted);

@@ -1,6 +1,5 @@
-//! What a fit needs when weights go unpenalised: a choice among equal minimisers, and a test that there is any.
+//! What a fit needs when weights go unpenalised: a choice among equal minimisers.
 
-use super::separation::Separation;
 use crate::least_squares::{Centred, NormalEquations};
 use crate::prepared::Prepared;
 
@@ -17,27 +16,5 @@ impl Prepared<'_> {
                 *coef = shortest;
             }
         }
-    }
-
-    /// The unpenalised columns that separate part of the classes. `is_free` says that all are unpenalised.
-    pub(super) fn separating_columns(
-        &self,
-        is_free: bool,
-        coef: &[Vec<f64>],
-        intercept: &[f64],
-    ) -> Vec<usize> {
-        let (estimator, problem) = (self.estimator, self.problem);
-        let factors = estimator.penalty_factors.as_deref().filter(|_| estimator.has_only_l1_and_l2());
-        if problem.classes.is_empty() || !(is_free || factors.is_some_and(|factors| factors.contains(&0.0))) {
-            return Vec::new();
-        }
-        let separation = Separation::new(problem, estimator.has_intercept());
-        let free = (0..problem.matrix.ncols())
-            .filter(|&j| is_free || factors.is_some_and(|factors| factors[j] == 0.0));
-        let columns: Vec<usize> = free.filter(|&j| separation.is_by_column(j)).collect();
-        if columns.is_empty() && is_free && problem.loss.has_probabilities() {
-            return separation.by_combination(coef, intercept);
-        }
-        columns
     }
 }

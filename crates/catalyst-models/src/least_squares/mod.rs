@@ -16,7 +16,7 @@ pub(crate) use normal_equations::NormalEquations;
 
 use crate::error::{Result, check_not_negative, check_parameter};
 use crate::estimator::Strength;
-use crate::fit::{Run, Start};
+use crate::fit::{Doubts, Run, Start};
 use crate::prepared::Prepared;
 use crate::problem::Problem;
 use crate::{Error, Estimator, Fit, Labels, MultiTarget, Samples, memory, samples};
@@ -91,8 +91,12 @@ impl<'a> LeastSquares<'a> {
             let point = run.objective.point(&[coef], &[intercept])?;
             let start =
                 if point.iter().all(|x| x.is_finite()) { Start::Point(&point) } else { Start::Latest };
-            let mut fit =
-                prepared.combine(strength, vec![run.solve(&prepared, strength, start, began)?], began);
+            let mut fit = prepared.combine(
+                strength,
+                vec![run.solve(&prepared, strength, start, began)?],
+                &mut Doubts::new(run.objective.labels()),
+                began,
+            );
             if fit.report.passes == 0.0 {
                 fit.report.solver = solver;
                 fit.model.training.iter_mut().for_each(|training| training.solver = solver.into());
