@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
 /// A partition of the columns, for the penalty Σ √|g|·‖w_g‖₂. Cloning is cheap.
 ///
 /// |g| counts columns. With several outputs, w_g holds those columns' weights for all of them.
@@ -14,10 +16,10 @@ use std::sync::Arc;
 /// let first_column_exempt = Groups::new([None, Some(0), Some(0)]);
 /// let multi_task = Groups::new(0..5);
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Groups(Arc<Partition>);
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 struct Partition {
     /// Each member's group. Groups are numbered in the order of their first members.
     group_of: Vec<usize>,
@@ -52,6 +54,12 @@ impl Groups {
             next[group] += 1;
         }
         Self(Arc::new(Partition { group_of, members, starts, factors }))
+    }
+
+    /// Each column's group, as [`new`](Self::new) takes them, numbered in the order of their first columns. This list
+    /// is also the serialised form.
+    pub fn numbers(&self) -> impl ExactSizeIterator<Item = Option<usize>> {
+        self.0.group_of.iter().map(|&group| (self.0.factors[group] > 0.0).then_some(group))
     }
 
     /// Whether every column is in a group.
@@ -99,5 +107,17 @@ impl Groups {
         };
         let group_of = members.iter().map(place).collect();
         Self::from_parts(group_of, factors)
+    }
+}
+
+impl Serialize for Groups {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.numbers())
+    }
+}
+
+impl<'de> Deserialize<'de> for Groups {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Vec::<Option<usize>>::deserialize(deserializer).map(Self::new)
     }
 }

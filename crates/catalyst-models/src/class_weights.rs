@@ -1,10 +1,13 @@
 //! Weights for whole classes.
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::{Result, check_not_negative};
 use crate::{Error, Label};
 
 /// Factors that multiply the sample weights of each class.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum ClassWeights {
     /// Gives every class the same total weight, and keeps the overall total.

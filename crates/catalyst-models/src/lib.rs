@@ -77,7 +77,7 @@ pub use catalyst_solvers::{Acceleration, Preset, Solver, SolverError, registry};
 pub use class_weights::ClassWeights;
 pub use cv::{CrossValidation, Rule, Split, Validated, ValidatedPoint};
 pub use error::Error;
-pub use estimator::Estimator;
+pub use estimator::{Estimator, ObjectiveRecord};
 pub use grid::Grid;
 pub use label::{Label, Labels, MAX_CLASSES};
 pub use least_squares::LeastSquares;

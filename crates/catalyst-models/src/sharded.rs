@@ -110,7 +110,7 @@ impl Estimator {
             separating_columns: Vec::new(),
         };
         self.notify(Event::Fitted);
-        let training = Some(Training::new(&report, self.standardize));
+        let training = Some(Training::record(&report, self, loss));
         Ok(Fit { model: Model { training, ..model(solution.weights) }, report })
     }
 

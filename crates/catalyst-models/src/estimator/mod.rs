@@ -1,6 +1,8 @@
 //! The options of a fit.
 
 mod assemble;
+mod record;
+mod written;
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
@@ -12,6 +14,7 @@ use catalyst_solvers::{Acceleration, Preset, Solver};
 
 use crate::{ClassWeights, Event, LossKind, Model};
 pub(crate) use assemble::Strength;
+pub use record::ObjectiveRecord;
 
 type Observer = dyn Fn(&Event) + Send + Sync;
 

@@ -109,7 +109,7 @@ impl Prepared<'_> {
             warnings: doubts.warnings.clone(),
             separating_columns: doubts.separating_columns.clone(),
         };
-        let training = Some(Training::new(&report, self.estimator.standardize));
+        let training = Some(Training::record(&report, self.estimator, problem.loss));
         self.estimator.notify(Event::Fitted);
         let model = self.estimator.model(
             problem.loss,

@@ -99,7 +99,7 @@ impl<'a> LeastSquares<'a> {
             );
             if fit.report.passes == 0.0 {
                 fit.report.solver = solver;
-                fit.model.training.iter_mut().for_each(|training| training.solver = solver.into());
+                fit.model.rename_solver(solver);
             }
             Ok(fit)
         };

@@ -8,7 +8,8 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::{Error, Label, LossKind, Model, Report, write_atomically};
+use crate::estimator::Strength;
+use crate::{Error, Estimator, Label, LossKind, Model, ObjectiveRecord, Report, write_atomically};
 
 /// The latest version of the model file. A model that release 0.1.0 would predict rightly is written as version 1.
 pub const FORMAT_VERSION: u64 = 2;
@@ -36,18 +37,21 @@ pub struct Training {
     pub gap: Option<f64>,
 }
 
+/// What a model keeps of its fit, none of which prediction needs. A file may lack either part.
+#[derive(Debug, Clone, PartialEq, Default)]
+pub(crate) struct Record {
+    pub(crate) outcome: Option<Training>,
+    pub(crate) objective: Option<ObjectiveRecord>,
+}
+
 impl Training {
-    pub(crate) fn new(report: &Report, standardize: bool) -> Self {
+    pub(crate) fn record(report: &Report, estimator: &Estimator, loss: LossKind) -> Record {
         let &Report { l1, l2, group_l1, solver, status, objective, gap, .. } = report;
-        Self {
-            l1,
-            l2,
-            group_l1,
-            standardize,
-            solver: solver.to_owned(),
-            status: status.to_string(),
-            objective,
-            gap,
+        let (standardize, solver, status) = (estimator.standardize, solver.to_owned(), status.to_string());
+        let strength = Strength { l1, l2, group_l1: group_l1.unwrap_or(0.0) };
+        Record {
+            outcome: Some(Self { l1, l2, group_l1, standardize, solver, status, objective, gap }),
+            objective: Some(ObjectiveRecord::at(estimator, loss, strength)),
         }
     }
 }
@@ -62,7 +66,9 @@ struct Contents<'a> {
     takes_offsets: bool,
     classes: Cow<'a, [Label]>,
     #[serde(default)]
-    training: Cow<'a, Option<Training>>,
+    training: Option<Training>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    objective: Option<ObjectiveRecord>,
     intercept: Cow<'a, [f64]>,
     coef: Cow<'a, [Vec<f64>]>,
     #[serde(default)]
@@ -93,7 +99,8 @@ impl Model {
             loss_parameter: self.parameter,
             takes_offsets: self.takes_offsets,
             classes: Cow::Borrowed(&self.classes),
-            training: Cow::Borrowed(&self.training),
+            training: self.training().cloned(),
+            objective: self.objective().cloned(),
             intercept: Cow::Borrowed(&self.intercept),
             coef: Cow::Borrowed(&self.coef),
             input: Cow::Borrowed(&self.input),
@@ -112,6 +119,7 @@ impl Model {
             newer => return Err(Error::NewerFormat(newer)),
         }
         let contents: Contents<'_> = serde_json::from_slice(json).map_err(damaged)?;
+        let record = Record { outcome: contents.training, objective: contents.objective };
         let model = Self {
             loss: contents.loss,
             parameter: contents.loss_parameter,
@@ -119,7 +127,7 @@ impl Model {
             classes: contents.classes.into_owned(),
             coef: contents.coef.into_owned(),
             intercept: contents.intercept.into_owned(),
-            training: contents.training.into_owned(),
+            training: (record != Record::default()).then_some(record),
             input: contents.input.into_owned(),
         };
         model.check().map_err(|fault| Error::Damaged(fault.into()))?;

@@ -8,11 +8,12 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub use file::FORMAT_VERSION;
+use file::Record;
 pub use file::Training;
 pub use predict::Predictions;
 
 use crate::error::Result;
-use crate::{Error, Label, Labels, LossKind};
+use crate::{Error, Label, Labels, LossKind, ObjectiveRecord};
 
 /// A linear model: for each output k, the score of a row a is a·`coef[k]` + `intercept[k]`.
 ///
@@ -26,7 +27,7 @@ pub struct Model {
     pub(crate) classes: Vec<Label>,
     pub(crate) coef: Vec<Vec<f64>>,
     pub(crate) intercept: Vec<f64>,
-    pub(crate) training: Option<Training>,
+    pub(crate) training: Option<Record>,
     pub(crate) input: Option<serde_json::Value>,
 }
 
@@ -70,7 +71,17 @@ impl Model {
 
     /// How it was fitted, unless it was made from its parts.
     pub fn training(&self) -> Option<&Training> {
-        self.training.as_ref()
+        self.training.as_ref()?.outcome.as_ref()
+    }
+
+    pub(crate) fn rename_solver(&mut self, solver: &str) {
+        let outcome = self.training.iter_mut().flat_map(|record| &mut record.outcome);
+        outcome.for_each(|training| training.solver = solver.into());
+    }
+
+    /// The whole objective that it was fitted to, unless it was made from its parts or read from an older file.
+    pub fn objective(&self) -> Option<&ObjectiveRecord> {
+        self.training.as_ref()?.objective.as_ref()
     }
 
     /// The classes in rising order. A regression has none.
@@ -150,6 +161,15 @@ impl Model {
             self.coef.iter().all(|list| list.len() == self.columns()),
             "the lists in coef differ in length",
         )?;
+        if let Some(objective) = self.objective() {
+            let same_parameter =
+                self.loss_parameter().is_none_or(|own| objective.loss_parameter == Some(own));
+            require(objective.loss == self.loss && same_parameter, "the objective has another loss")?;
+            require(
+                objective.has_columns(self.columns()),
+                "the objective's lists and coef differ in length",
+            )?;
+        }
         let mut numbers = self.coef.iter().flatten().chain(&self.intercept);
         require(numbers.all(|number| number.is_finite()), "a weight is not finite")
     }

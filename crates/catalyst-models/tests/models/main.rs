@@ -11,6 +11,7 @@ mod least_squares;
 mod liblinear;
 mod model_file;
 mod multiclass;
+mod objective_record;
 mod paths;
 mod prediction;
 mod rare_classes;
