@@ -85,8 +85,8 @@ impl Reader {
         first_set([
             (!self.targets.is_empty(), "--target"),
             (self.weights.is_some(), "--weights COLUMN"),
-            (self.offsets.is_some(), "--offset COLUMN or --exposure"),
-            (self.groups.is_some(), "--fold-by"),
+            (self.offsets.is_some(), "--offset COLUMN, --volume or --exposure"),
+            (self.groups.is_some() && self.labelled.is_none(), "--fold-by"),
             (!self.drop.is_empty(), "--drop"),
             (!self.categorical.is_empty(), "--categorical"),
             (!self.dates.is_empty(), "--dates"),

@@ -1,5 +1,6 @@
 //! The one entry point for files and streams.
 
+use std::collections::HashSet;
 use std::io::Read;
 use std::path::Path;
 
@@ -33,6 +34,8 @@ pub struct Reader {
     pub(crate) date_order: Option<DateOrder>,
     pub(crate) sheet: Option<String>,
     pub(crate) schema: Option<Schema>,
+    /// The known classes, if rows are to be kept as in training.
+    pub(crate) labelled: Option<HashSet<String>>,
 }
 
 impl Reader {
@@ -146,6 +149,15 @@ impl Reader {
     /// column plays, so the options that choose columns cannot be set as well.
     pub fn schema(self, schema: &Schema) -> Self {
         Self { schema: Some(schema.clone()), ..self }
+    }
+
+    /// With a [schema](Self::schema): keeps the rows that training would keep, as rechecking a model needs.
+    ///
+    /// The targets and any weights must then be there, and a row that lacks one is an error or is left out, as
+    /// [`missing`](Self::missing) says. So is a row that lacks its [group](Self::groups), if that column is named.
+    /// `classes` are the words that training took for classes, since one of them may be spelt like a missing cell.
+    pub fn labelled(self, classes: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { labelled: Some(classes.into_iter().map(Into::into).collect()), ..self }
     }
 
     /// Reads a file. Errors start with its path.

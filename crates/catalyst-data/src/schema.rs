@@ -167,18 +167,30 @@ impl Schema {
     /// The columns of the matrix that `name` stands for: all those of a CSV column, or else the one with that
     /// [name](Self::feature_names).
     pub fn features_named(&self, name: &str) -> Option<Range<usize>> {
-        let mut ranges = self.columns().iter().scan(0, |end, column| {
-            *end += column.role.n_features();
-            Some((&column.name, *end - column.role.n_features()..*end))
-        });
-        let of_column = ranges.find(|(own, range)| *own == name && !range.is_empty()).map(|(_, range)| range);
+        let of_column = self.ranges().find(|(column, range)| column.name == name && !range.is_empty());
         of_column
+            .map(|(_, range)| range)
             .or_else(|| self.feature_names().position(|own| own == name).map(|feature| feature..feature + 1))
     }
 
     /// The names of the columns that were one-hot encoded.
     pub fn categorical_names(&self) -> impl Iterator<Item = &str> {
         self.names_with(|role| matches!(role, Role::Categorical { .. }))
+    }
+
+    /// For each column that was one-hot encoded: its name, its columns of the matrix, and their categories.
+    pub fn categories(&self) -> impl Iterator<Item = (&str, Range<usize>, &[String])> {
+        self.ranges().filter_map(|(column, range)| match &column.role {
+            Role::Categorical { categories } => Some((column.name.as_str(), range, &categories[..])),
+            _ => None,
+        })
+    }
+
+    fn ranges(&self) -> impl Iterator<Item = (&Column, Range<usize>)> {
+        self.columns().iter().scan(0, |end, column| {
+            *end += column.role.n_features();
+            Some((column, *end - column.role.n_features()..*end))
+        })
     }
 
     pub(crate) fn encoding(&self) -> Option<&str> {

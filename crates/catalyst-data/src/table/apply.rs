@@ -1,6 +1,7 @@
 //! Reading a table into the columns of a schema.
 
-use std::collections::HashMap;
+use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
 
 use super::body::Body;
 use super::cell::{Cell, is_missing, spell};
@@ -8,7 +9,7 @@ use super::notation::Parser;
 use super::quantity::Quantity;
 use super::select;
 use crate::buffer::{self, Rows};
-use crate::error::{Result, counted, quoted};
+use crate::error::{Error, ErrorKind, Result, counted, quoted};
 use crate::schema::{Column, Layout, Role, TableSchema};
 use crate::value::Value;
 use crate::{Missing, Parts, Reader, Schema, Targets, WarningKind};
@@ -18,16 +19,23 @@ pub(super) fn read<T: Value>(mut body: Body, options: &Reader, schema: &TableSch
     let positions = select::from_schema(&mut body, schema)?;
     let (mut features, mut extras, mut n_features) = (Vec::new(), Vec::new(), 0);
     let (mut offset_column, mut offsets) = (None, Vec::new());
-    for (Column { role, notation, .. }, position) in schema.columns.iter().zip(positions) {
+    let classes = options.labelled.as_ref();
+    for (Column { name, role, notation }, position) in schema.columns.iter().zip(positions) {
         let numbers = |column| Quantity {
             column,
             parser: notation.as_ref().map(|notation| Parser::trained(notation, &body, column, options)),
         };
         match (role, position) {
+            (Role::Target { .. } | Role::Weights, None) if classes.is_some() => {
+                let part = if *role == Role::Weights { "weights" } else { "target" };
+                let message =
+                    format!("column {}, which held the {part} in training, is missing", quoted(name));
+                return Err(Error::new(ErrorKind::Column, message));
+            }
             (Role::Ignored, _) | (_, None) => {}
             (Role::Offset, Some(column)) => offset_column = Some(numbers(column)),
             (Role::Target { .. } | Role::Weights, Some(column)) => {
-                extras.push(Extra::new(role, numbers(column)))
+                extras.push(Extra::new(role, numbers(column), classes))
             }
             (_, Some(column)) => features.push(Feature::new(role, numbers(column), n_features)?),
         }
@@ -36,7 +44,17 @@ pub(super) fn read<T: Value>(mut body: Body, options: &Reader, schema: &TableSch
 
     let mut rows = Rows::default();
     let mut readings = Vec::new();
+    let groups = select::groups(&body, options)?;
     while body.advance()? {
+        if classes.is_some()
+            && let Some(column) = first_lacking(&mut body, &mut extras, groups)?
+        {
+            if policy == Missing::Error {
+                return Err(body.place.missing(column, body.record.cell(column), ""));
+            }
+            body.drop_row();
+            continue;
+        }
         readings.clear();
         for feature in &mut features {
             readings.push(feature.read(&mut body)?);
@@ -44,7 +62,7 @@ pub(super) fn read<T: Value>(mut body: Body, options: &Reader, schema: &TableSch
         let offset = offset_column.as_mut().map(|numbers| numbers.read(&mut body)).transpose()?.flatten();
         // Nothing can stand in for an offset.
         if let Some(&Quantity { column, .. }) = offset_column.as_ref().filter(|_| offset.is_none()) {
-            if policy != Missing::Drop {
+            if policy == Missing::Error || (policy == Missing::Impute && classes.is_none()) {
                 return Err(body.place.missing(column, body.record.cell(column), ""));
             }
             body.drop_row();
@@ -101,6 +119,21 @@ pub(super) fn read<T: Value>(mut body: Body, options: &Reader, schema: &TableSch
         warnings: body.warnings,
         imputed: Vec::new(),
     })
+}
+
+/// A column beside the features without which training leaves the current row out.
+fn first_lacking(body: &mut Body, extras: &mut [Extra], groups: Option<usize>) -> Result<Option<usize>> {
+    for extra in extras {
+        let is_text = *extra.role == Role::Target { text: true };
+        let is_lacking =
+            if is_text { extra.word(body).is_none() } else { extra.reader.read(body)?.is_none() };
+        if is_lacking {
+            return Ok(Some(extra.column));
+        }
+    }
+    let line = body.place.line;
+    Ok(groups
+        .filter(|&column| matches!(body.cells.read_as_text(body.record.cell(column), line), Cell::Missing)))
 }
 
 fn warn(body: &mut Body, features: &[Feature]) {
@@ -217,23 +250,37 @@ struct Extra<'a> {
     role: &'a Role,
     column: usize,
     reader: Quantity,
+    classes: Option<&'a HashSet<String>>,
     numbers: Vec<f64>,
     words: Vec<String>,
 }
 
 impl<'a> Extra<'a> {
-    fn new(role: &'a Role, reader: Quantity) -> Self {
-        Self { role, column: reader.column, reader, numbers: Vec::new(), words: Vec::new() }
+    fn new(role: &'a Role, reader: Quantity, classes: Option<&'a HashSet<String>>) -> Self {
+        Self { role, column: reader.column, reader, classes, numbers: Vec::new(), words: Vec::new() }
+    }
+
+    /// The current row's class, unless it is missing.
+    fn word<'b>(&self, body: &'b mut Body) -> Option<Cow<'b, str>> {
+        let Cell::Word(word) = body.cells.read_as_text(body.record.cell(self.column), body.place.line) else {
+            return None;
+        };
+        let is_class = |word: &str| self.classes.is_some_and(|classes| classes.contains(word));
+        if is_class(&word) {
+            return Some(word);
+        }
+        // Among words, training spells `007` as 7 unless the column was declared to be text.
+        let by_value = self.classes.and_then(|_| body.cells.numbers.parse(word.as_bytes())).map(spell);
+        match by_value.filter(|spelt| is_class(spelt)) {
+            Some(spelt) => Some(spelt.into()),
+            None => (!is_missing(word.as_bytes())).then_some(word),
+        }
     }
 
     fn add(&mut self, body: &mut Body) -> Result<()> {
         if *self.role == (Role::Target { text: true }) {
-            return match body.cells.read_as_text(body.record.cell(self.column), body.place.line) {
-                Cell::Word(word) if !is_missing(word.as_bytes()) => {
-                    buffer::push(&mut self.words, buffer::owned(&word)?)
-                }
-                _ => Ok(()),
-            };
+            let Some(word) = self.word(body) else { return Ok(()) };
+            return buffer::push(&mut self.words, buffer::owned(&word)?);
         }
         match self.reader.read(body)? {
             Some(..0.0) if *self.role == Role::Weights => {

@@ -35,7 +35,9 @@ pub(super) fn from_options(body: &mut Body, options: &Reader) -> Result<Selectio
     let mut parts = vec![Part::Feature; names.len()];
     let chosen = (options.drop.iter().map(|wanted| (wanted, "--drop", Part::Dropped)))
         .chain(options.weights.iter().map(|wanted| (wanted, "--weights", Part::Weights)))
-        .chain(options.offsets.iter().map(|wanted| (wanted, "--offset or --exposure", Part::Offset)))
+        .chain(
+            options.offsets.iter().map(|wanted| (wanted, "--offset, --volume or --exposure", Part::Offset)),
+        )
         .chain(options.groups.iter().map(|wanted| (wanted, "--fold-by", Part::Groups)))
         .chain(options.targets.iter().map(|wanted| (wanted, "--target", Part::Target)));
     for (wanted, flag, part) in chosen {
@@ -155,6 +157,12 @@ fn find(body: &Body, index: &NameIndex, wanted: &str, flag: &str) -> Result<usiz
         [] => (ErrorKind::Column, format!("there is no such column; the columns are {}", listed(names))),
     };
     Err(Error::new(kind, format!("{flag} {}: {fault}", quoted(wanted))))
+}
+
+/// The position of the column of groups, if one is named.
+pub(super) fn groups(body: &Body, options: &Reader) -> Result<Option<usize>> {
+    let index = || NameIndex::new(body.place.names.iter().map(String::as_str).enumerate());
+    options.groups.as_ref().map(|wanted| find(body, &index(), wanted, "--fold-by")).transpose()
 }
 
 /// For each column of the schema, its position in the file. Every feature has one, and so have the offsets.
