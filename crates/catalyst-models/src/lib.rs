@@ -88,3 +88,9 @@ pub use report::{Event, Fit, Report, Warning};
 pub use samples::Samples;
 pub use targets::MultiTarget;
 pub use verify::{Verdict, Verification};
+
+/// What the workspace's other crates need. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::atomic::{follow_links, open_stream, writable_descriptor};
+}
