@@ -1,14 +1,36 @@
 //! Standard output and standard error, either of which may be a closed pipe.
 
 use std::fmt::Display;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 
 use crate::failure::{Failure, Result};
 
-/// Lets `write` fill standard output. A reader that has gone away is no error.
-pub(crate) fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    let mut out = BufWriter::new(io::stdout().lock());
-    match write(&mut out).and_then(|()| out.flush()) {
+/// Lets `write` fill `stream`, and tells it whether that is a terminal.
+///
+/// A terminal gets no control character but the end of a line. The others are spelt as JSON spells them, since JSON
+/// itself leaves some of them bare.
+pub(crate) fn fill(
+    stream: impl Write + IsTerminal,
+    write: impl FnOnce(&mut dyn Write, bool) -> io::Result<()>,
+) -> io::Result<()> {
+    let (is_terminal, mut out) = (stream.is_terminal(), BufWriter::new(stream));
+    if !is_terminal {
+        return write(&mut out, false).and_then(|()| out.flush());
+    }
+    let mut text = Vec::new();
+    write(&mut text, true)?;
+    for c in String::from_utf8_lossy(&text).chars() {
+        match is_unsafe(c) && c != '\n' {
+            true => write!(out, "\\u{:04x}", u32::from(c))?,
+            false => write!(out, "{c}")?,
+        }
+    }
+    out.flush()
+}
+
+/// [Fills](fill) standard output. A reader that has gone away is no error.
+pub(crate) fn stream(write: impl FnOnce(&mut dyn Write, bool) -> io::Result<()>) -> Result<()> {
+    match fill(io::stdout().lock(), write) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Failure::Data(format!("standard output: {error}")))
         }
@@ -17,7 +39,7 @@ pub(crate) fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Re
 }
 
 pub(crate) fn print(text: impl Display) -> Result<()> {
-    stream(|out| writeln!(out, "{text}"))
+    stream(|out, _| writeln!(out, "{text}"))
 }
 
 /// Writes to standard error. If that fails, there is nowhere left to say so.
@@ -35,8 +57,12 @@ pub(crate) fn warn(message: impl Display) {
 
 /// The user's text with control characters spelt out, so that it cannot steer a terminal or break an SVG.
 pub(crate) fn printable(text: &str) -> String {
-    let is_unsafe = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
     text.chars().map(|c| if is_unsafe(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+}
+
+/// Controls, the marks that reverse the text after them, and what XML forbids.
+fn is_unsafe(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }
 
 /// `value` to this many significant digits, with an exponent only where that is easier to read.

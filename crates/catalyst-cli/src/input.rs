@@ -12,8 +12,8 @@ use catalyst_data::{
 use catalyst_models::{Error, Label, Labels, Model, ObjectiveError, Rows, Samples, SparseRows};
 use serde::{Deserialize, Serialize};
 
-use crate::console;
 use crate::failure::{Failure, Result};
+use crate::{console, destination};
 
 /// How a file becomes a matrix. It is the `input` section of the model file.
 #[derive(Clone, Serialize, Deserialize)]
@@ -22,7 +22,69 @@ pub(crate) struct Preparation {
     /// Whether the offset is the logarithm of the schema's offset column.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) exposure: bool,
+    /// Whether that column was a volume in training. It is an exposure too, so a release that knows nothing of
+    /// volumes predicts the same totals.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) volume: bool,
+    /// Whether sample weights came from a file of their own.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) weights_file: bool,
+    /// The column of `--fold-by`, if rows may have been dropped for lacking it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) fold_by: Option<String>,
     pub(crate) schema: Schema,
+}
+
+impl Preparation {
+    fn plain(schema: Schema) -> Self {
+        Self {
+            normalize_rows: false,
+            exposure: false,
+            volume: false,
+            weights_file: false,
+            fold_by: None,
+            schema,
+        }
+    }
+
+    /// Reads `file` for `model` as its training file was read, up to any [rates](Data::take_rates). `offsets` is the
+    /// file of `--offset`.
+    pub(crate) fn read(
+        &self,
+        model: &Model,
+        reader: Reader,
+        file: &Path,
+        offsets: Option<&Path>,
+    ) -> Result<Data> {
+        let refuse = |message: String| Err(Failure::Usage(message));
+        match (self.schema.offset_name(), offsets) {
+            (Some(column), Some(_)) => {
+                return refuse(format!(
+                    "the model reads its offsets from column {column:?}; leave --offset out"
+                ));
+            }
+            (None, None) if model.takes_offsets() => {
+                return refuse(
+                    "the model was fitted with offsets; give these rows' with --offset FILE".into(),
+                );
+            }
+            (None, Some(_)) if !model.takes_offsets() => {
+                return refuse("the model takes no offsets; leave --offset out".into());
+            }
+            _ => {}
+        }
+        let mut data = Data::read(&reader.schema(&self.schema), file)?;
+        if self.normalize_rows {
+            data.normalize_rows(false);
+        }
+        if self.volume {
+            data.take_volumes()?;
+        } else if self.exposure {
+            data.take_exposures()?;
+        }
+        offsets.map_or(Ok(()), |file| data.read_offsets(file))?;
+        Ok(data)
+    }
 }
 
 /// A file that has been read and prepared.
@@ -32,6 +94,12 @@ pub(crate) struct Data {
     /// The parts as they were read, if their rows have since been scaled and folds will need them.
     unscaled: Option<Parts>,
     exposure: bool,
+    /// Each row's volume, by which a predicted rate is multiplied.
+    pub(crate) volumes: Option<Vec<f64>>,
+    weights_file: bool,
+    pub(crate) fold_by: Option<String>,
+    /// Those that have been shown, for JSON to repeat.
+    pub(crate) warnings: Vec<String>,
     pub(crate) parsed_at: Instant,
 }
 
@@ -43,7 +111,22 @@ impl Data {
             quietly(|| if is_stdin { reader.read(io::stdin().lock()) } else { reader.read_path(file) })?
                 .into_parts();
         parts.warnings.iter().for_each(console::warn);
-        Ok(Self { parts, normalize_rows: false, unscaled: None, exposure: false, parsed_at: Instant::now() })
+        Ok(Self {
+            warnings: parts.warnings.iter().map(ToString::to_string).collect(),
+            parts,
+            normalize_rows: false,
+            unscaled: None,
+            exposure: false,
+            volumes: None,
+            weights_file: false,
+            fold_by: None,
+            parsed_at: Instant::now(),
+        })
+    }
+
+    pub(crate) fn warn(&mut self, message: String) {
+        console::warn(&message);
+        self.warnings.push(message);
     }
 
     pub(crate) fn normalize_rows(&mut self, for_folds: bool) {
@@ -61,6 +144,7 @@ impl Data {
 
     pub(crate) fn read_weights(&mut self, file: &Path) -> Result<()> {
         self.parts.weights = Some(self.of_kept_rows(read_weights_path(file)?, file, "weights")?);
+        self.weights_file = true;
         Ok(())
     }
 
@@ -104,14 +188,52 @@ impl Data {
         Ok(())
     }
 
+    /// Takes the offset column for volumes. Offsets of zero stay in their place, so that the model is one that cannot
+    /// predict without that column.
+    pub(crate) fn take_volumes(&mut self) -> Result<()> {
+        let volumes = self.parts.offsets.replace(vec![0.0; self.parts.matrix.rows()]).unwrap_or_default();
+        if let Some(place) = volumes.iter().position(|&volume| volume < 0.0) {
+            let (row, volume) = (self.row_number(place), volumes[place]);
+            return Err(Failure::Data(format!(
+                "the volume of row {row} is {volume}, but must not be negative"
+            )));
+        }
+        (self.exposure, self.volumes) = (true, Some(volumes));
+        Ok(())
+    }
+
+    /// With volumes, turns each target into its rate, and multiplies its row's weight by the volume.
+    pub(crate) fn take_rates(&mut self) -> Result<()> {
+        let (Some(volumes), Some(Targets::Numbers(totals))) = (&self.volumes, &self.parts.targets) else {
+            return Ok(());
+        };
+        let rate = |(place, (&total, &volume)): (usize, (&f64, &f64))| match total / volume {
+            // The row has no weight, so any rate that every loss accepts will do.
+            _ if total == 0.0 && volume == 0.0 => Ok(1.0),
+            rate if rate.is_finite() => Ok(rate),
+            _ => {
+                let (row, [total, volume]) = (self.row_number(place), [total, volume].map(console::shortest));
+                Err(Failure::Data(format!(
+                    "row {row} has no finite rate: its target is {total} and its volume {volume}"
+                )))
+            }
+        };
+        let rates = totals.iter().zip(volumes).enumerate().map(rate).collect::<Result<_>>()?;
+        self.parts.targets = Some(Targets::Numbers(rates));
+        let weights = self.parts.weights.get_or_insert_with(|| vec![1.0; volumes.len()]);
+        weights.iter_mut().zip(volumes).for_each(|(weight, volume)| *weight *= volume);
+        Ok(())
+    }
+
     /// The number from 1, among the input's rows, of a row of the matrix.
-    fn row_number(&self, place: usize) -> usize {
+    pub(crate) fn row_number(&self, place: usize) -> usize {
         1 + self.input_rows().position(|row| row == Some(place)).unwrap_or(place)
     }
 
-    /// Makes an error about a label count the rows as the input does.
+    /// Makes an error about a label count the rows, and give the label, as the input does.
     pub(crate) fn locate(&self, mut error: Error) -> Error {
-        if let Error::Objective(ObjectiveError::Label { row, .. }) = &mut error {
+        if let Error::Objective(ObjectiveError::Label { row, value, .. }) = &mut error {
+            *value *= self.volumes.as_ref().map_or(1.0, |volumes| volumes[*row]);
             *row = self.row_number(*row) - 1;
         }
         error
@@ -142,9 +264,12 @@ impl Data {
         model.set_input(&Preparation {
             normalize_rows: self.normalize_rows,
             exposure: self.exposure,
+            volume: self.volumes.is_some(),
+            weights_file: self.weights_file,
+            fold_by: self.fold_by.clone(),
             schema: self.parts.schema.clone(),
         })?;
-        Ok(model.save(path)?)
+        destination::write(Some(path), |out, _| model.write_json(out))
     }
 
     /// The model at `path`, with its weights moved to this data's columns of the same names.
@@ -192,14 +317,13 @@ fn quietly<T>(read: impl FnOnce() -> T) -> T {
 pub(crate) fn load_model(path: &Path) -> Result<(Model, Preparation)> {
     let load = || {
         let model = Model::load(path)?;
-        let plain = || Preparation {
-            normalize_rows: false,
-            exposure: false,
-            schema: Schema::libsvm(model.columns(), IndexBase::One),
-        };
+        let plain = || Preparation::plain(Schema::libsvm(model.columns(), IndexBase::One));
         let preparation = model.input()?.unwrap_or_else(plain);
         if preparation.schema.n_features() != model.columns() {
             return Err(Error::Damaged("its columns and its weights differ in number".into()));
+        }
+        if preparation.volume && (preparation.schema.offset_name().is_none() || model.outputs() > 1) {
+            return Err(Error::Damaged("its volume has no column, or several targets".into()));
         }
         Ok((model, preparation))
     };

@@ -4,12 +4,12 @@ use std::fmt;
 use std::path::Path;
 
 use catalyst_data::Schema;
-use catalyst_models::{Fit, LossKind, Model, Report, Status};
+use catalyst_models::{Fit, LossKind, Model, ObjectiveRecord, Report, Status};
 use serde_json::{Value, json};
 
 use crate::args::{TrainingArgs, scheme_name};
 use crate::console::{self, number, printable};
-use crate::input::Data;
+use crate::input::{Data, Preparation};
 
 const CLASSES_SHOWN: usize = 12;
 
@@ -22,17 +22,25 @@ impl Summary {
         self.0.push(format!("{name:<10} {}", printable(&value.to_string())));
     }
 
-    /// What was fitted to what.
-    pub(crate) fn of_problem(args: &TrainingArgs, data: &Data, model: &Model) -> Self {
+    pub(crate) fn of_data(data: &Data) -> Self {
         let (mut summary, matrix) = (Self::default(), &data.parts.matrix);
         summary.add(
             "data",
             format!("{} rows, {} columns, {} nonzeros", matrix.rows(), matrix.cols(), matrix.nnz()),
         );
+        summary
+    }
+
+    /// What was fitted to what.
+    pub(crate) fn of_problem(args: &TrainingArgs, data: &Data, model: &Model) -> Self {
+        let mut summary = Self::of_data(data);
         summary.add_targets(&data.parts.schema);
+        if let (Some(_), Some(column)) = (&data.volumes, data.parts.schema.offset_name()) {
+            summary.add("volume", column);
+        }
         let origin =
             if args.objective.loss.is_none() { " (chosen from the labels; --loss sets it)" } else { "" };
-        summary.add_loss(model, origin);
+        summary.add_loss(model, model.objective(), origin);
         summary
     }
 
@@ -57,11 +65,31 @@ impl Summary {
         }
     }
 
-    pub(crate) fn add_loss(&mut self, model: &Model, remark: &str) {
+    /// The part that each column beside the features plays.
+    pub(crate) fn add_preparation(&mut self, model: &Model, preparation: &Preparation) {
+        let schema = &preparation.schema;
+        self.add_targets(schema);
+        match schema.offset_name() {
+            Some(column) if preparation.volume => self.add("volume", column),
+            Some(column) => self.add(if preparation.exposure { "exposure" } else { "offset" }, column),
+            None if model.takes_offsets() => self.add("offset", "given apart from the data"),
+            None => {}
+        }
+        match schema.weights_name() {
+            Some(column) => self.add("weighted", format!("by {column}")),
+            None if preparation.weights_file => self.add("weighted", "by a file apart from the data"),
+            None => {}
+        }
+        if preparation.normalize_rows {
+            self.add("rows", "scaled to unit length");
+        }
+    }
+
+    pub(crate) fn add_loss(&mut self, model: &Model, objective: Option<&ObjectiveRecord>, remark: &str) {
         let one_vs_rest = model.classes().len() > 2 && model.loss() != LossKind::Multinomial;
         let strategy = if one_vs_rest { ", each class against the rest" } else { "" };
-        let parameter =
-            model.loss_parameter().map_or_else(String::new, |value| format!(" ({})", number(value, 6)));
+        let parameter = objective.map_or(model.loss_parameter(), |objective| objective.loss_parameter);
+        let parameter = parameter.map_or_else(String::new, |value| format!(" ({})", number(value, 6)));
         self.add("loss", format!("{}{parameter}{strategy}{remark}", model.loss()));
         if !model.classes().is_empty() {
             self.add("classes", classes(model));
@@ -151,7 +179,7 @@ pub(crate) fn fit_json(Fit { model, report, .. }: &Fit) -> Value {
 
 /// Adds the fields that describe the data and the whole command.
 pub(crate) fn with_context(mut object: Value, data: &Data, fit: &Fit, seconds: f64) -> Value {
-    let warnings = data.parts.warnings.iter().map(ToString::to_string);
+    let warnings = data.warnings.iter().cloned();
     object["warnings"] =
         warnings.chain(fit.report.describe_warnings(data.parts.schema.feature_names())).collect();
     object["rows"] = data.parts.matrix.rows().into();

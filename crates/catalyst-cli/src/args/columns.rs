@@ -31,7 +31,7 @@ pub(crate) struct ColumnArgs {
 }
 
 impl ColumnArgs {
-    pub(super) fn files(&self) -> impl Iterator<Item = &Path> {
+    pub(crate) fn files(&self) -> impl Iterator<Item = &Path> {
         let of_factors = self.penalty_factor.iter().map(Path::new).filter(|path| path.is_file());
         of_factors.chain(self.groups.as_deref().and_then(groups::file))
     }
@@ -42,7 +42,7 @@ impl ColumnArgs {
     }
 
     /// A later entry for a column replaces an earlier one.
-    pub(super) fn apply(&self, mut estimator: Estimator, schema: &Schema) -> Result<Estimator> {
+    pub(crate) fn apply(&self, mut estimator: Estimator, schema: &Schema) -> Result<Estimator> {
         if !self.penalty_factor.is_empty() {
             let mut factors = vec![1.0; schema.n_features()];
             for entry in self.factor_entries()? {

@@ -24,7 +24,7 @@ pub(super) fn file(value: &str) -> Option<&Path> {
 pub(super) fn resolve(value: &str, schema: &Schema) -> Result<Groups> {
     let mut numbers: Vec<Option<usize>> = (0..schema.n_features()).map(Some).collect();
     if value == CATEGORIES {
-        for features in schema.categorical_names().filter_map(|name| schema.features_named(name)) {
+        for (_, features, _) in schema.categories() {
             numbers[features.clone()].fill(Some(features.start));
         }
     }

@@ -13,20 +13,22 @@ use clap::{Parser, Subcommand};
 
 pub(crate) use dialect::DialectArgs;
 pub(crate) use grid::{GridArgs, Over};
+pub(crate) use objective::ObjectiveArgs;
 pub(crate) use solver::scheme_name;
 pub(crate) use training::TrainingArgs;
-pub(crate) use values::{named, whole};
+pub(crate) use values::{named, seconds, whole};
 
-use crate::commands::{Completions, Cv, Demo, Export, Fit, Predict, RegularisationPath, Show};
+use crate::commands::{Completions, Cv, Demo, Export, Fit, Predict, RegularisationPath, Show, Verify};
 
 const EXAMPLES: &str = "\
 Examples:
   catalyst demo
   catalyst fit train.csv --target price --model model.json
   catalyst predict new.csv --model model.json
+  catalyst verify model.json train.csv
   catalyst cv train.svm.gz --over l1 --plot cv.svg
 
-Exit status: 0 converged, 1 bad data or I/O, 2 bad usage, 3 stopped short.";
+Exit status: 0 converged, 1 bad data or I/O, 2 bad usage, 3 stopped short or not verified.";
 
 /// Fit regularised linear models, with a proof of how near the optimum they are
 #[derive(Parser)]
@@ -48,6 +50,7 @@ pub(crate) enum Command {
     Path(RegularisationPath),
     Cv(Cv),
     Show(Show),
+    Verify(Verify),
     Demo(Demo),
     Export(Export),
     Completions(Completions),

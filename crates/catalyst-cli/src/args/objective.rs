@@ -5,8 +5,8 @@ use clap::Args;
 
 use super::columns::ColumnArgs;
 use super::values::{self, ClassWeight, named};
-use crate::console::shortest;
 use crate::failure::{Failure, Result};
+use crate::terms;
 
 #[derive(Args)]
 #[command(next_help_heading = "Objective")]
@@ -18,7 +18,7 @@ pub(crate) struct ObjectiveArgs {
 
     /// Residual at which the Huber loss turns linear [default: 1]
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
-    huber_delta: Option<f64>,
+    pub(crate) huber_delta: Option<f64>,
 
     /// Power of the Tweedie loss, from 1 to 2 [default: 1.5]
     #[arg(long, value_name = "Q", allow_hyphen_values = true)]
@@ -34,11 +34,11 @@ pub(crate) struct ObjectiveArgs {
 
     /// Weight of ‖w‖₁
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
-    pub(super) l1: Option<f64>,
+    pub(crate) l1: Option<f64>,
 
     /// Weight of ‖w‖²/2 [default: 1/n if there is no other penalty or constraint]
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
-    pub(super) l2: Option<f64>,
+    pub(crate) l2: Option<f64>,
 
     /// Weight of Σ √|g|·‖w_g‖₂ over the --groups
     #[arg(long, value_name = "X", allow_hyphen_values = true, requires = "groups")]
@@ -89,8 +89,8 @@ pub(crate) struct ConstraintArgs {
 }
 
 impl ObjectiveArgs {
-    /// `labels` tell whether the classes that flags name are numbers or words.
-    pub(super) fn apply(&self, mut estimator: Estimator, labels: Option<Labels<'_>>) -> Result<Estimator> {
+    /// Sets only what the flags give. `labels` tell whether the classes that they name are numbers or words.
+    pub(crate) fn apply(&self, mut estimator: Estimator, labels: Option<Labels<'_>>) -> Result<Estimator> {
         estimator = self.loss.into_iter().fold(estimator, Estimator::loss);
         estimator = self.huber_delta.into_iter().fold(estimator, Estimator::huber_delta);
         estimator = self.tweedie_power.into_iter().fold(estimator, Estimator::tweedie_power);
@@ -101,7 +101,14 @@ impl ObjectiveArgs {
         estimator = self.group_l1.into_iter().fold(estimator, Estimator::group_l1);
         estimator = self.constraint.chosen().into_iter().fold(estimator, Estimator::constraint);
         estimator = self.class_weights(labels)?.into_iter().fold(estimator, Estimator::class_weights);
-        Ok(estimator.intercept(!self.no_intercept).standardize(self.standardize))
+        estimator = if self.no_intercept { estimator.intercept(false) } else { estimator };
+        Ok(if self.standardize { estimator.standardize(true) } else { estimator })
+    }
+
+    /// The loss, if it has the log link and an exposure is not the same as a volume under it.
+    pub(super) fn loss_beyond_poisson(&self) -> Option<LossKind> {
+        let is_poisson = self.loss == Some(LossKind::Poisson) || self.tweedie_power == Some(1.0);
+        self.loss.filter(|loss| loss.has_log_link() && !is_poisson)
     }
 
     fn class_weights(&self, labels: Option<Labels<'_>>) -> Result<Option<ClassWeights>> {
@@ -130,12 +137,6 @@ impl ConstraintArgs {
     }
 
     pub(crate) fn describe(&self) -> Option<String> {
-        self.chosen().map(|constraint| match constraint {
-            Constraint::Box(low, high) => format!("{} ≤ w ≤ {}", shortest(low), shortest(high)),
-            Constraint::L1Ball(radius) => format!("‖w‖₁ ≤ {}", shortest(radius)),
-            Constraint::L2Ball(radius) => format!("‖w‖₂ ≤ {}", shortest(radius)),
-            Constraint::Simplex => "w ≥ 0 and Σw = 1".into(),
-            _ => "w ≥ 0".into(),
-        })
+        self.chosen().map(terms::constraint)
     }
 }

@@ -54,6 +54,10 @@ struct DataArgs {
     #[arg(long, value_name = "COLUMN", conflicts_with = "offset")]
     exposure: Option<String>,
 
+    /// Column of times or sizes: fit the rate target/volume with the volume as its weight, and predict totals
+    #[arg(long, value_name = "COLUMN", conflicts_with_all = ["offset", "exposure", "targets"])]
+    volume: Option<String>,
+
     /// Columns to leave out, separated by commas
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
     drop: Vec<String>,
@@ -72,7 +76,7 @@ struct DataArgs {
 }
 
 impl TrainingArgs {
-    /// Checks the flags and the `outputs`, and only then reads the data.
+    /// Checks the flags and the `outputs`, of which the last is the plot, and only then reads the data.
     pub(crate) fn read(&self, outputs: &[Option<&Path>]) -> Result<Data> {
         self.read_any(outputs, None, false)
     }
@@ -87,10 +91,19 @@ impl TrainingArgs {
         if self.data.exposure.is_some() && !self.objective.loss.is_some_and(LossKind::has_log_link) {
             return Err(Failure::Usage("--exposure needs the log link of --loss poisson, gamma or tweedie; under another loss, use --offset".into()));
         }
+        if self.data.volume.is_some() && !self.objective.loss.is_some_and(LossKind::has_log_link) {
+            return Err(Failure::Usage(
+                "--volume needs the log link of --loss poisson, gamma or tweedie".into(),
+            ));
+        }
         let [(weights_file, weights_column), (offsets_file, offset_column)] =
             [&self.data.weights, &self.data.offset].map(|name| file_or_column(name.as_deref()));
         let inputs = [self.file.as_path()].into_iter().chain(weights_file).chain(offsets_file);
         destination::check(outputs, &inputs.chain(self.objective.columns.files()).collect::<Vec<_>>())?;
+        if let (Some(start), Some(&plot)) = (&self.solver.warm_start, outputs.last()) {
+            // Only a model may replace the one that it started from.
+            destination::check(&[plot], &[start])?;
+        }
 
         let mut reader = self
             .dialect
@@ -100,7 +113,8 @@ impl TrainingArgs {
             .dates(&self.data.dates);
         reader = reader.targets(self.data.target.iter().chain(&self.data.targets));
         reader = weights_column.into_iter().fold(reader, Reader::weights);
-        reader = offset_column.or(self.data.exposure.as_deref()).into_iter().fold(reader, Reader::offsets);
+        let sizes = self.data.exposure.as_deref().or(self.data.volume.as_deref());
+        reader = offset_column.or(sizes).into_iter().fold(reader, Reader::offsets);
         reader = groups.into_iter().fold(reader, Reader::groups);
         let read = Data::read(&reader, &self.file);
         // Where the input has no columns to name, a file was meant.
@@ -121,6 +135,15 @@ impl TrainingArgs {
         weights_file.map_or(Ok(()), |file| data.read_weights(file))?;
         offsets_file.map_or(Ok(()), |file| data.read_offsets(file))?;
         self.data.exposure.as_ref().map_or(Ok(()), |_| data.take_exposures())?;
+        self.data.volume.as_ref().map_or(Ok(()), |_| data.take_volumes())?;
+        data.take_rates()?;
+        data.fold_by = groups.filter(|_| data.parts.kept_rows.is_some()).cloned();
+        if let (Some(column), Some(loss)) = (&self.data.exposure, self.objective.loss_beyond_poisson()) {
+            data.warn(format!(
+                "under the {loss} loss, --exposure gives rows of little exposure too much weight for amounts that add \
+                 up over time, and the predictions can miss their total by far; for such amounts use --volume {column}"
+            ));
+        }
         Ok(data)
     }
 

@@ -23,6 +23,6 @@ impl Completions {
         // The generator panics if a write fails, as it does on a closed pipe.
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut Cli::command(), "catalyst", &mut script);
-        console::stream(|out| out.write_all(&script))
+        console::stream(|out, _| out.write_all(&script))
     }
 }

@@ -5,16 +5,18 @@ use catalyst_models::{LossKind, Model};
 use clap::{Args, ValueEnum};
 
 use crate::console::{self, shortest};
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::input::{Preparation, load_model, output_names};
+use crate::ratios::Ratios;
 use crate::{destination, table};
 
 const EXAMPLES: &str = "\
 Examples:
   catalyst export model.json --output model.liblinear
-  catalyst export model.json --to csv";
+  catalyst export model.json --to csv
+  catalyst export model.json --to ratios";
 
-/// Convert a model to LIBLINEAR's format, or to a table of its weights
+/// Convert a model to LIBLINEAR's format, or to a table of its weights or ratios
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Export {
@@ -33,8 +35,12 @@ pub(crate) struct Export {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Target {
+    /// LIBLINEAR's model file
     Liblinear,
+    /// The weights as they are, a row for each feature
     Csv,
+    /// CSV of every odds or rate ratio, with the level that it is against
+    Ratios,
 }
 
 impl Export {
@@ -46,13 +52,15 @@ impl Export {
             console::warn("the weights apply to rows of unit length, so normalise rows before using them");
         }
         match self.to {
-            Target::Csv => {
-                destination::write(output, |out| table::write(out, weight_rows(&model, &preparation)))
+            Target::Csv => table::write(output, weight_rows(&model, &preparation)),
+            Target::Ratios => {
+                let ratios = Ratios::new(&model, &preparation).map_err(Failure::Usage)?;
+                table::write(output, ratio_rows(&model, &preparation, &ratios))
             }
             Target::Liblinear => {
                 let text = model.to_liblinear()?;
                 warn_of_differences(&model, &preparation);
-                destination::write(output, |out| out.write_all(text.as_bytes()))
+                destination::write(output, |out, _| out.write_all(text.as_bytes()))
             }
         }
     }
@@ -69,6 +77,38 @@ fn weight_rows(model: &Model, preparation: &Preparation) -> impl Iterator<Item =
         row(table::text(&name), model.coef().iter().map(|list| shortest(list[j])).collect())
     });
     [row("feature".into(), outputs), row("(intercept)".into(), intercepts)].into_iter().chain(weights)
+}
+
+fn ratio_rows(
+    model: &Model,
+    preparation: &Preparation,
+    ratios: &Ratios<'_>,
+) -> impl Iterator<Item = Vec<String>> {
+    let (classes, outputs) = (model.classes(), output_names(model, &preparation.schema));
+    // Of two classes, a single output stands for the second.
+    let output = move |k: usize| table::label(&outputs[k + usize::from(classes.len() > model.outputs())]);
+    let versus = match classes {
+        [] => String::new(),
+        _ if model.outputs() == 1 || model.loss() == LossKind::Multinomial => table::label(&classes[0]),
+        _ => "(the rest)".into(),
+    };
+    let row = move |name: &str, k: usize, j: usize| {
+        let (ratio, against) = (ratios.of(k, j).map(shortest), ratios.against(j).map(table::text));
+        let weight = shortest(model.coef()[k][j]);
+        vec![
+            table::text(name),
+            output(k),
+            weight,
+            ratio.unwrap_or_default(),
+            against.unwrap_or_default(),
+            versus.clone(),
+        ]
+    };
+    let features = preparation.schema.feature_names().enumerate();
+    let rows =
+        features.flat_map(move |(j, name)| Vec::from_iter((0..model.outputs()).map(|k| row(&name, k, j))));
+    let header = ["feature", "output", "weight", ratios.name(), "against", "against class"];
+    std::iter::once(header.map(String::from).to_vec()).chain(rows)
 }
 
 fn warn_of_differences(model: &Model, preparation: &Preparation) {

@@ -8,6 +8,7 @@ mod fit;
 mod path;
 mod predict;
 mod show;
+mod verify;
 
 pub(crate) use completions::Completions;
 pub(crate) use cv::Cv;
@@ -17,3 +18,4 @@ pub(crate) use fit::Fit;
 pub(crate) use path::RegularisationPath;
 pub(crate) use predict::Predict;
 pub(crate) use show::Show;
+pub(crate) use verify::Verify;

@@ -1,3 +1,4 @@
+use std::fmt::Display;
 use std::path::PathBuf;
 
 use catalyst_models::{Error, LossKind, Metric, Model, ObjectiveError, Predictions};
@@ -68,37 +69,20 @@ impl Predict {
                 "a regression's predictions are its scores; leave --scores out".into(),
             ));
         }
-        let reader = self.dialect.reader().schema(&preparation.schema);
-        match (preparation.schema.offset_name(), &self.offset) {
-            (Some(column), Some(_)) => {
-                return Err(Failure::Usage(format!(
-                    "the model reads its offsets from column {column:?}; leave --offset out"
-                )));
-            }
-            (None, None) if model.takes_offsets() => {
-                return Err(Failure::Usage(
-                    "the model was fitted with offsets; give these rows' with --offset FILE".into(),
-                ));
-            }
-            (None, Some(_)) if !model.takes_offsets() => {
-                return Err(Failure::Usage("the model takes no offsets; leave --offset out".into()));
-            }
-            _ => {}
-        }
-        let mut data = Data::read(&reader, &self.file)?;
-        if preparation.normalize_rows {
-            data.normalize_rows(false);
-        }
-        if preparation.exposure {
-            data.take_exposures()?;
-        }
-        self.offset.as_ref().map_or(Ok(()), |file| data.read_offsets(file))?;
+        let mut data = preparation.read(&model, self.dialect.reader(), &self.file, self.offset.as_deref())?;
         let predictions = model.predict_with_offsets(&data.rows()?, data.parts.offsets.as_deref())?;
-        let metrics = metrics(&model, &predictions, &data)?;
+        let overflows = |&row: &usize| !scores_of(&model, &predictions, &data, row).all(f64::is_finite);
+        if let Some(row) = data.volumes.as_ref().and_then(|volumes| (0..volumes.len()).find(overflows)) {
+            return Err(Error::NonFinitePrediction { row: data.row_number(row) - 1 }.into());
+        }
+        let metrics = match data.take_rates() {
+            Ok(()) => metrics(&model, &predictions, &data)?,
+            Err(failure) => unscored(failure),
+        };
 
         if self.output.is_some() || !self.json {
             let rows = self.csv_rows(&model, &predictions, &data);
-            destination::write(self.output.as_deref(), |out| table::write(out, rows))?;
+            table::write(self.output.as_deref(), rows)?;
         }
         if self.json {
             return console::print(self.to_json(&model, &predictions, &data, &metrics));
@@ -106,18 +90,24 @@ impl Predict {
         let mut summary = Summary::default();
         summary.add("rows", predictions.rows());
         metrics.iter().for_each(|(metric, value)| summary.add(metric.name(), number(*value, 6)));
-        match self.output {
-            Some(_) => console::print(summary)?,
-            None if !metrics.is_empty() => console::remark(summary),
-            None => {}
+        match destination::is_standard_output(self.output.as_deref()) {
+            false => console::print(summary)?,
+            true if !metrics.is_empty() => console::remark(summary),
+            true => {}
         }
         Ok(())
     }
 
     /// The probabilities or scores of `row`, if they were asked for.
-    fn details(&self, model: &Model, predictions: &Predictions<'_>, row: usize) -> Option<Vec<f64>> {
+    fn details(
+        &self,
+        model: &Model,
+        predictions: &Predictions<'_>,
+        data: &Data,
+        row: usize,
+    ) -> Option<Vec<f64>> {
         match self.scores {
-            true => Some(scores_of(model, predictions, row).to_vec()),
+            true => Some(scores_of(model, predictions, data, row).collect()),
             false => self.probabilities.then(|| predictions.probabilities(row)).flatten(),
         }
     }
@@ -143,9 +133,9 @@ impl Predict {
         let cells = move |row: Option<usize>| {
             let Some(row) = row else { return vec![String::new(); width] };
             let Some(label) = predictions.label(row) else {
-                return scores_of(model, predictions, row).iter().copied().map(shortest).collect();
+                return scores_of(model, predictions, data, row).map(shortest).collect();
             };
-            let details = self.details(model, predictions, row).into_iter().flatten();
+            let details = self.details(model, predictions, data, row).into_iter().flatten();
             std::iter::once(table::label(label)).chain(details.map(shortest)).collect()
         };
         (width > 1).then_some(header).into_iter().chain(data.input_rows().map(cells))
@@ -158,19 +148,21 @@ impl Predict {
         data: &Data,
         metrics: &[(Metric, f64)],
     ) -> Value {
-        let warnings: Value = data.parts.warnings.iter().map(ToString::to_string).collect();
         let mut object =
-            json!({ "rows": predictions.rows(), "classes": model.classes(), "warnings": warnings });
+            json!({ "rows": predictions.rows(), "classes": model.classes(), "warnings": data.warnings });
         metrics.iter().for_each(|(metric, value)| object[metric.name().replace('-', "_")] = json!(value));
         if self.output.is_none() {
-            let first = |row| match (predictions.label(row), scores_of(model, predictions, row)) {
+            let first = |row| match (
+                predictions.label(row),
+                &Vec::from_iter(scores_of(model, predictions, data, row))[..],
+            ) {
                 (Some(label), _) => json!(label),
                 (None, [value]) => json!(value),
                 (None, values) => json!(values),
             };
             object["predictions"] = data.input_rows().map(|row| row.map(first)).collect();
             if self.probabilities || self.scores {
-                let details = data.input_rows().map(|row| self.details(model, predictions, row?));
+                let details = data.input_rows().map(|row| self.details(model, predictions, data, row?));
                 object[if self.scores { "scores" } else { "probabilities" }] = details.collect();
             }
         }
@@ -178,8 +170,20 @@ impl Predict {
     }
 }
 
-fn scores_of<'p>(model: &Model, predictions: &'p Predictions<'_>, row: usize) -> &'p [f64] {
-    &predictions.scores()[row * model.outputs()..][..model.outputs()]
+/// With volumes the model predicts rates, and these are the totals.
+fn scores_of(
+    model: &Model,
+    predictions: &Predictions<'_>,
+    data: &Data,
+    row: usize,
+) -> impl Iterator<Item = f64> {
+    let volume = data.volumes.as_ref().map_or(1.0, |volumes| volumes[row]);
+    predictions.scores()[row * model.outputs()..][..model.outputs()].iter().map(move |score| score * volume)
+}
+
+fn unscored(cause: impl Display) -> Vec<(Metric, f64)> {
+    console::warn(format_args!("the predictions are not scored: {cause}"));
+    Vec::new()
 }
 
 fn metrics(model: &Model, predictions: &Predictions<'_>, data: &Data) -> Result<Vec<(Metric, f64)>> {
@@ -203,10 +207,7 @@ fn metrics(model: &Model, predictions: &Predictions<'_>, data: &Data) -> Result<
     }
     match metrics.collect() {
         // Files for prediction often hold a placeholder, such as 0.
-        Err(error @ Error::Objective(ObjectiveError::Label { .. })) => {
-            console::warn(format_args!("the predictions are not scored: {}", data.locate(error)));
-            Ok(Vec::new())
-        }
+        Err(error @ Error::Objective(ObjectiveError::Label { .. })) => Ok(unscored(data.locate(error))),
         measured => Ok(measured?),
     }
 }

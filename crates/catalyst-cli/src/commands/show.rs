@@ -1,13 +1,16 @@
 use std::path::PathBuf;
 
-use catalyst_models::{LossKind, Model};
+use catalyst_models::Model;
 use clap::Args;
 
 use crate::args::whole;
 use crate::console::{self, number, printable};
 use crate::failure::Result;
-use crate::input::{Preparation, load_model, output_names};
+use crate::input::{Preparation, load_model};
+use crate::ratios::Ratios;
 use crate::summary::Summary;
+use crate::weights::{self, WeightNames};
+use crate::{destination, terms};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,25 +25,29 @@ pub(crate) struct Show {
     #[arg(value_name = "MODEL.json")]
     model: PathBuf,
 
-    /// Number of weights to list; `export --to csv` gives them all
+    /// Number of weights to list; `export --to csv` or `--to ratios` gives them all
     #[arg(long, value_name = "N", default_value = "20", value_parser = whole::<usize>, allow_hyphen_values = true)]
     top: usize,
 }
 
 impl Show {
     pub(crate) fn run(&self) -> Result<()> {
+        destination::check(&[], &[&self.model])?;
         let (model, preparation) = load_model(&self.model)?;
         let mut summary = Summary::default();
-        summary.add_targets(&preparation.schema);
-        summary.add_loss(&model, "");
-        match preparation.schema.offset_name() {
-            Some(column) => summary.add(if preparation.exposure { "exposure" } else { "offset" }, column),
-            None if model.takes_offsets() => summary.add("offset", "given apart from the data"),
-            None => {}
+        summary.add_preparation(&model, &preparation);
+        summary.add_loss(&model, model.objective(), "");
+        if let Some(objective) = model.objective() {
+            terms::add(&mut summary, objective, &preparation.schema, self.top.max(terms::LISTED));
+        } else if let Some(training) = model.training() {
+            let remark = training.standardize.then(|| "on standardised columns".to_owned());
+            let doubt = "any other terms are not recorded in this file".to_owned();
+            summary.add_penalty(
+                (training.l1, training.l2, training.group_l1),
+                remark.into_iter().chain([doubt]),
+            );
         }
         if let Some(training) = model.training() {
-            let remark = training.standardize.then(|| "on standardised columns".to_owned());
-            summary.add_penalty((training.l1, training.l2, training.group_l1), remark.into_iter());
             summary.add("status", &training.status);
             summary.add("objective", number(training.objective, 10));
             summary.add_gap(training.gap);
@@ -50,39 +57,30 @@ impl Show {
     }
 }
 
-/// What the exponential of a weight is, if it means anything.
-fn ratio_name(loss: LossKind) -> Option<&'static str> {
-    match loss {
-        LossKind::Logistic => Some("odds ratio"),
-        _ => loss.has_log_link().then_some("rate ratio"),
-    }
-}
-
 /// The intercept of a single output, and then the `top` weights by size.
 fn table(model: &Model, preparation: &Preparation, top: usize) -> String {
-    let places = (0..model.outputs()).flat_map(|k| (0..model.columns()).map(move |j| (k, j)));
-    let mut weights: Vec<_> =
-        places.map(|(k, j)| (model.coef()[k][j], k, j)).filter(|weight| weight.0 != 0.0).collect();
-    weights.sort_by(|a, b| b.0.abs().total_cmp(&a.0.abs()));
-    let names: Vec<String> = preparation.schema.feature_names().collect();
-    let outputs = output_names(model, &preparation.schema);
-    let named = weights.into_iter().take(top).map(|(weight, k, j)| match model.outputs() {
-        1 => (printable(&names[j]), weight),
-        _ => (printable(&format!("{} ({})", names[j], outputs[k])), weight),
-    });
-    let intercept = (model.outputs() == 1).then(|| ("(intercept)".to_owned(), model.intercept()[0]));
-    let rows: Vec<(String, f64)> = intercept.into_iter().chain(named).collect();
+    let ratios = Ratios::new(model, preparation).ok();
+    let ratio = |k, j| ratios.as_ref().and_then(|ratios| ratios.of(k, j));
+    // A weight of zero still has an effect if that of its reference class is not zero.
+    let matters =
+        |&(k, j): &(usize, usize)| model.coef()[k][j] != 0.0 || ratio(k, j).is_some_and(|r| r != 1.0);
+    let names = WeightNames::new(model, &preparation.schema);
+    let shown = |ratio: Option<f64>| ratio.map_or_else(String::new, |ratio| number(ratio, 4));
 
-    let (width, ratio) =
-        (rows.iter().map(|row| row.0.chars().count()).fold(7, usize::max), ratio_name(model.loss()));
-    let line = |name: &str, weight: &str, ratio: &str| {
-        format!("{name:<width$} {weight:>11} {ratio:>11}").trim_end().to_owned()
-    };
-    let lines = rows.iter().map(|(name, weight)| {
-        line(name, &number(*weight, 4), &ratio.map_or_else(String::new, |_| number(weight.exp(), 4)))
-    });
-    std::iter::once(line("feature", "weight", ratio.unwrap_or_default()))
-        .chain(lines)
-        .collect::<Vec<_>>()
-        .join("\n")
+    let mut rows = Vec::new();
+    if model.outputs() == 1 {
+        let baseline = ratios.as_ref().and_then(Ratios::baseline);
+        let remark = baseline.map_or("", |_| "(baseline)").into();
+        rows.push(["(intercept)".into(), number(model.intercept()[0], 4), shown(baseline), remark]);
+    }
+    for (k, j) in weights::largest_first(model, matters).into_iter().take(top) {
+        let against = ratios.as_ref().and_then(|ratios| ratios.against(j)).unwrap_or_default();
+        rows.push([names.of(k, j), number(model.coef()[k][j], 4), shown(ratio(k, j)), against.into()]);
+    }
+    let against = if preparation.schema.categories().next().is_some() { "against" } else { "" };
+    let [name, against] = ratios.as_ref().map_or(["", ""], |ratios| [ratios.name(), against]);
+    let table = weights::table(["feature", "weight", name, against], rows);
+    let Some(ratios) = ratios else { return table };
+    let legend: Vec<String> = ratios.legend().iter().map(|line| printable(line)).collect();
+    format!("{table}\n\n{}", legend.join("\n"))
 }

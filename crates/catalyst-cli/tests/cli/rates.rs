@@ -48,7 +48,7 @@ fn show_gives_rate_ratios_against_a_level_that_is_bound_to_zero() {
     let shown = folder.run("show m.json").out;
     let south: Vec<&str> =
         shown.lines().find(|line| line.starts_with("region=south")).unwrap().split_whitespace().collect();
-    assert_eq!(south[1..], ["2.128", "8.4"]);
+    assert_eq!(south[1..], ["2.128", "8.4", "north"]);
     assert!(
         ["poisson", "exposure   years", "converged", "rate ratio"].iter().all(|part| shown.contains(part)),
         "{shown}"

@@ -64,6 +64,8 @@ fn the_commands_of_the_page_on_claims_print_its_tables() {
     for name in ["fremtpl2_freq.csv.gz", "fremtpl2_sev.csv.gz"] {
         fs::copy(data().join(name), folder.path(name)).unwrap();
     }
+    folder
+        .write("costs.csv", page.split("```csv\n").nth(1).and_then(|rest| rest.split("```").next()).unwrap());
     let page = page.replace("\\\n", "");
     let commands = page.lines().filter_map(|line| line.strip_prefix("catalyst "));
     let printed: String = commands.map(|command| folder.run(command).out).collect();
@@ -77,4 +79,16 @@ fn the_commands_of_the_page_on_claims_print_its_tables() {
     for line in quoted {
         assert!(printed.contains(line), "{line} is not in\n{printed}");
     }
+}
+
+#[test]
+#[ignore = "needs CATALYST_DATA"]
+fn a_students_odds_of_default_are_against_those_of_others() {
+    let folder = Folder::new();
+    run_on(&folder, "fit --target default --l2 0 --model m.json", &data().join("default_credit.csv.gz"));
+    let shown = folder.run("show m.json").out;
+    assert!(
+        shown.lines().any(|line| line.starts_with("student=Yes") && line.ends_with("0.5237  No")),
+        "{shown}"
+    );
 }

@@ -118,6 +118,20 @@ impl Model {
         self.coef.iter().flatten().filter(|&&weight| weight != 0.0).count()
     }
 
+    /// The logarithm of the factor by which an output's odds, or its mean under the log link, are multiplied when
+    /// some columns change by the given amounts. From one level of a category to another, the first's column
+    /// changes by −1 and the second's by 1.
+    ///
+    /// Under the multinomial loss the odds are those of the output's class against the first class. It is `None`
+    /// under a loss with neither odds nor a log link, and panics if there is no such output or column.
+    pub fn log_ratio(&self, output: usize, changes: &[(usize, f64)]) -> Option<f64> {
+        let shift = |k: usize| changes.iter().map(|&(j, amount)| amount * self.coef[k][j]).sum::<f64>();
+        match self.loss {
+            LossKind::Multinomial => Some(shift(output) - shift(0)),
+            loss => (loss.has_probabilities() || loss.has_log_link()).then(|| shift(output)),
+        }
+    }
+
     /// How many of `labels` name a class that this classifier lacks. It is 0 for a regression.
     pub fn unknown_labels<'a>(&self, labels: impl Into<Labels<'a>>) -> usize {
         let labels = labels.into();
