@@ -201,7 +201,7 @@ impl Verify {
             };
             rows.push([names.of(k, j), number(weight, 6), error.unwrap_or_default(), remark.into()]);
         }
-        let heading = if found.weight_errors.is_some() { "error bound" } else { "" };
+        let heading = if found.weight_errors.is_some() { "max error" } else { "" };
         Some(weights::table(["feature", "weight", heading, ""], rows))
     }
 
