@@ -7,6 +7,7 @@ mod cluster;
 mod data;
 mod filter;
 mod fuzz;
+mod judge;
 mod machine;
 mod options;
 mod paper;
@@ -37,6 +38,7 @@ pub fn run(solvers: &[Solver]) -> ExitCode {
             bench(&options)
         }
         Task::Fuzz(fuzz) => fuzz.run(),
+        Task::Judge(judge) => judge.run(),
         Task::Footprint { job } => scaling::measure_footprint(&job),
         Task::SweepFits { problem } => sweep::serve(&problem, solvers),
     };

@@ -23,6 +23,8 @@ pub(crate) enum Task {
     Bench(Box<Bench>),
     /// Feeds damaged files to the readers and the model loader, and keeps those that break them.
     Fuzz(crate::fuzz::Fuzz),
+    /// Fits badly scaled problems, and checks each status and gap in extended precision.
+    Judge(crate::judge::Judge),
     /// One fit of `bench --scaling`, in a process of its own.
     #[command(hide = true)]
     Footprint { job: String },
