@@ -119,7 +119,8 @@ impl Grid {
             false => Strength { l1: value, l2, ..given },
         };
         let mut values = || {
-            let ratio = if problem.matrix.ncols() > problem.rows() { 1e-2 } else { 1e-3 };
+            let rows = (0..problem.rows()).filter(|&row| problem.weight(row) > 0.0).count();
+            let ratio = if problem.matrix.ncols() > rows { 1e-2 } else { 1e-3 };
             Ok::<_, Error>(self.falling(start::least_that_gives_zeros(course, self.over_groups)?, ratio))
         };
         Ok(match &self.kind {

@@ -6,6 +6,7 @@ use super::continuation::Continuation;
 use super::damping::Damping;
 use super::line_search::{self, Trial};
 use super::quadratic::times;
+use crate::vector::clear_weightless;
 
 pub(crate) struct NewtonIterate<'a> {
     pub(crate) objective: &'a LinearObjective<'a>,
@@ -49,6 +50,7 @@ impl<'a> NewtonIterate<'a> {
     pub(crate) fn with_margins(objective: &'a LinearObjective<'a>, start: &[f64], margins: Vec<f64>) -> Self {
         let mut slopes = margins.clone();
         objective.margins_to_slopes(&mut slopes);
+        clear_weightless(objective, &mut slopes);
         Self {
             objective,
             x: start.to_vec(),
@@ -93,11 +95,15 @@ impl<'a> NewtonIterate<'a> {
             }
             None => self.objective.curvatures(&self.slopes, k, l),
         };
+        clear_weightless(self.objective, &mut curvatures);
         if (k, l) == (0, 0) {
             self.damping.observe(&curvatures, self.objective.loss_smoothness());
         }
         let damping = if k == l { self.damping.amount() } else { 0.0 };
         curvatures.iter_mut().for_each(|curvature| *curvature = curvature.abs() + damping);
+        if damping > 0.0 {
+            clear_weightless(self.objective, &mut curvatures);
+        }
         curvatures
     }
 
@@ -112,6 +118,7 @@ impl<'a> NewtonIterate<'a> {
             } else {
                 self.slopes.copy_from_slice(&self.margins);
                 self.objective.margins_to_slopes(&mut self.slopes);
+                clear_weightless(self.objective, &mut self.slopes);
             }
         }
         let blocked = step.length < 1.0 && !self.is_quadratic() && self.has_too_few_curved_samples();
