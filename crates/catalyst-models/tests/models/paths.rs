@@ -146,3 +146,58 @@ fn a_point_of_a_path_costs_a_few_passes_at_most() {
         );
     }
 }
+
+#[test]
+fn of_tied_columns_the_first_takes_the_weight_all_along_the_path() {
+    for (loss, table) in Table::of_each_kind() {
+        // Standardised, each of the last three columns is one of the first two, or its negative.
+        let mut tied = table.clone();
+        tied.rows.iter_mut().for_each(|row| row.extend([row[0], 1.0 - row[1], 1.8 * row[0] + 32.0]));
+        let (estimator, grid) =
+            (Estimator::new().tolerance(1e-10).loss(loss).standardize(true), Grid::l1().points(12));
+        let deviations = tied.with_samples(|samples| samples.standard_deviations()).unwrap();
+        for (fit, alone) in path(&tied, &estimator, &grid).iter().zip(path(&table, &estimator, &grid)) {
+            for tie in [&[0, 5, 7][..], &[1, 6]] {
+                assert!(
+                    fit.model.coef().iter().all(|coef| tie.iter().filter(|&&j| coef[j] != 0.0).count() <= 1),
+                    "{loss}"
+                );
+            }
+            assert_eq!(fit.model.nonzeros(), alone.model.nonzeros(), "{loss}");
+            let norm: f64 = fit
+                .model
+                .coef()
+                .iter()
+                .flat_map(|coef| coef.iter().zip(&deviations))
+                .map(|(w, size)| w.abs() * size)
+                .sum();
+            let value = tied.objective(&fit.model, 0.0, 0.0) + fit.report.l1 * norm;
+            assert_close(fit.report.objective, value, 1e-13);
+            assert!(value - alone.report.objective <= fit.report.gap.unwrap() + 1e-14 * value, "{loss}");
+            assert_eq!(fit.model.training().unwrap().gap, fit.report.gap);
+        }
+    }
+}
+
+#[test]
+fn the_levels_of_a_category_keep_one_reference_along_the_path() {
+    for effects in [&[0.0, 3.0][..], &[5.0, -4.0, 1.0, -1.0]] {
+        let level = |i: usize| i % effects.len();
+        let row = |i: usize| {
+            (0..effects.len()).map(|k| f64::from(level(i) == k)).chain([(i as f64).sin()]).collect()
+        };
+        let label = |i: usize| effects[level(i)] + (i as f64).sin() + 0.3 * (1.7 * i as f64).cos();
+        let table =
+            Table { rows: (0..61).map(row).collect(), labels: (0..61).map(label).collect(), weights: None };
+        for solver in ["auto", "working-set", "fista"] {
+            let fits = path(&table, &Estimator::new().tolerance(1e-10).solver(solver), &Grid::l1());
+            // Of an even number of levels, either of the middle two could be zero at the same cost.
+            let zeros =
+                |fit: &Fit| Vec::from_iter((0..effects.len()).filter(|&k| fit.model.coef()[0][k] == 0.0));
+            assert!(fits[15..].iter().all(|fit| zeros(fit) == [effects.len() - 1]), "{solver}");
+            fits.iter().for_each(|fit| {
+                assert_close(fit.report.objective, table.objective(&fit.model, fit.report.l1, 0.0), 1e-13)
+            });
+        }
+    }
+}
