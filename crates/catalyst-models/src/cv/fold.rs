@@ -4,32 +4,36 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use catalyst_core::Status;
-use catalyst_losses::Workspace;
+use catalyst_losses::{ObjectiveError, Workspace};
 
+use super::scoring::Scoring;
 use super::views::Views;
 use crate::error::Result;
 use crate::estimator::Strength;
 use crate::fit::{Course, Start};
-use crate::metric::Truth;
+use crate::metric::{Labelled, Pool, Truth};
 use crate::prepared::Prepared;
 use crate::problem::Problem;
-use crate::{Error, Estimator, Fit, Metric, Model, Split};
+use crate::{Error, Estimator, Fit, Metric, Model, Predictions, Split};
 
 pub(super) struct FoldRows<'a> {
     train: Problem<'a>,
     test: Problem<'a>,
     in_place: bool,
+    /// The number of each held-out row among all the rows.
+    test_rows: &'a [usize],
 }
 
 impl<'a> FoldRows<'a> {
     /// `problem` has no class weights yet, so that the fold can learn its own. With `can_share` the training
     /// problem keeps the whole matrix, and gives the other rows no weight, unless it has a matrix of its own.
+    /// `None` if the training rows have no weight. Only a `pooled` score can do without a fold.
     pub(super) fn new(
         estimator: &Estimator,
         problem: &'a Problem<'_>,
-        (split, views): (&Split, &'a Views<'a>),
-        can_share: bool,
-    ) -> Result<Self> {
+        (split, views): (&'a Split, &'a Views<'a>),
+        (can_share, pooled): (bool, bool),
+    ) -> Result<Option<Self>> {
         let in_place = can_share && views.trains_on_whole;
         let mut train = if in_place {
             problem.weighing_only(split.train())
@@ -37,21 +41,25 @@ impl<'a> FoldRows<'a> {
             problem.subset(&*views.train, split.train())
         };
         let mut test = problem.subset(&*views.test, split.test());
-        if train.total_weight() == 0.0 {
-            return Err(Error::Folds("it has no training row of positive weight".into()));
+        for (part, rows, name) in [(&train, split.train(), "training"), (&test, split.test(), "test")] {
+            if rows.is_empty() || (!pooled && part.total_weight() == 0.0) {
+                return Err(Error::Folds(format!("it has no {name} row of positive weight")));
+            }
         }
-        let factors = train.weigh_classes(estimator.class_weights.as_ref())?;
+        if train.total_weight() == 0.0 {
+            return Ok(None);
+        }
+        let factors = match train.weigh_classes(estimator.class_weights.as_ref()) {
+            Err(Error::WeightlessClass(_)) => return Ok(None),
+            factors => factors?,
+        };
         // No penalty can predict a class that was never seen, and its log loss would swamp the score.
         let seen: Vec<f64> = train.class_totals().into_iter().map(|total| f64::from(total > 0.0)).collect();
-        let is_scored = |row: usize| test.weight(row) > 0.0 && seen[test.class(row)] > 0.0;
-        if !seen.is_empty() && (0..test.rows()).any(is_scored) {
-            let scalings = factors.iter().chain(seen.contains(&0.0).then_some(&seen));
-            scalings.for_each(|factors| test.scale_classes(factors));
-        }
-        if test.total_weight() == 0.0 {
-            return Err(Error::Folds("it has no test row of positive weight".into()));
-        }
-        Ok(Self { train, test, in_place })
+        factors
+            .iter()
+            .chain(seen.contains(&0.0).then_some(&seen))
+            .for_each(|factors| test.scale_classes(factors));
+        Ok(Some(Self { train, test, in_place, test_rows: split.test() }))
     }
 
     /// Whether the training rows lack a class to which `whole` gives some weight.
@@ -64,9 +72,16 @@ impl<'a> FoldRows<'a> {
 pub(super) struct Fold<'a> {
     course: Course<'a>,
     test: &'a Problem<'a>,
+    test_rows: &'a [usize],
     truth: Truth<'a>,
-    /// At each point that it has finished.
+    /// Of its own held-out rows, unless they have no weight.
+    pool: Option<Pool>,
+    /// At each point that it has finished. NaN where the metric is undefined.
     pub(super) scores: Vec<f64>,
+    /// At the same points, if it has a pool. `None` where a prediction overflows.
+    pub(super) tallies: Vec<Option<Vec<f64>>>,
+    /// Among all the rows, the first to have done so.
+    pub(super) overflowing_row: Option<usize>,
     pub(super) statuses: Vec<Status>,
     pub(super) fits: Vec<Fit>,
     /// The model that has scored best, and its place.
@@ -74,33 +89,49 @@ pub(super) struct Fold<'a> {
 }
 
 impl<'a> Fold<'a> {
-    /// `shared` is the workspace of all the rows, for a fold whose rows are in place.
+    /// `shared` is the workspace of all the rows, for a fold whose rows are in place. `None` if the training rows
+    /// have no best model, as when every count is zero.
     pub(super) fn new(
         estimator: &'a Estimator,
-        FoldRows { train, test, in_place }: &'a FoldRows<'a>,
+        FoldRows { train, test, in_place, test_rows }: &'a FoldRows<'a>,
         shared: Option<&Arc<Workspace<'a>>>,
         (strengths, folds): (&[Strength], usize),
-    ) -> Result<Self> {
+        scoring: Scoring<'_>,
+    ) -> Result<Option<Self>> {
         let prepared = match shared.filter(|_| *in_place).zip(train.weights.as_deref()) {
             Some((whole, weights)) => Prepared::on(estimator, train, whole.reweighted(weights)?),
             None => Prepared::new(estimator, train, Strength::weakest_l2(strengths))?,
         };
-        let mut course = Course::new(prepared)?;
+        let mut course = match Course::new(prepared) {
+            Err(Error::Objective(ObjectiveError::NullModel)) => return Ok(None),
+            course => course?,
+        };
         course.expect(strengths);
         course.prepared.alive *= folds;
         let truth = match test.classes.is_empty() {
             true => Truth::Values(test.values()),
             false => Truth::Classes((0..test.rows()).map(|row| Some(test.class(row))).collect()),
         };
-        Ok(Self {
+        let pool = (test.total_weight() > 0.0)
+            .then(|| Pool::new(scoring.metric, scoring.loss, &[labelled(test, &truth)]));
+        Ok(Some(Self {
             course,
             test,
+            test_rows,
             truth,
+            pool,
             scores: Vec::new(),
+            tallies: Vec::new(),
+            overflowing_row: None,
             statuses: Vec::new(),
             fits: Vec::new(),
             best: None,
-        })
+        }))
+    }
+
+    /// Its held-out rows, unless they have no weight.
+    pub(super) fn held_out(&self) -> Option<Labelled<'_>> {
+        self.pool.as_ref().map(|_| labelled(self.test, &self.truth))
     }
 
     pub(super) fn is_cancelled(&self) -> bool {
@@ -121,9 +152,7 @@ impl<'a> Fold<'a> {
         let models: Vec<&Model> = fits.iter().map(|fit| &fit.model).collect();
         let predictions = Model::predict_each(&models, self.test.matrix, self.test.offsets.as_deref())?;
         let first = self.scores.len();
-        for each in &predictions {
-            self.scores.push(metric.measure(each, &self.truth, self.test.weights.as_deref())?);
-        }
+        predictions.iter().try_for_each(|each| self.score(each, metric))?;
         for (place, fit) in (first..).zip(fits) {
             let is_best = self
                 .best
@@ -136,4 +165,37 @@ impl<'a> Fold<'a> {
         }
         Ok(())
     }
+
+    fn score(&mut self, predictions: &Predictions<'_>, metric: Metric) -> Result<()> {
+        let Some(pool) = &self.pool else {
+            self.scores.push(f64::NAN);
+            return Ok(());
+        };
+        let rows = || (0..self.test.rows()).filter(|&row| self.test.weight(row) > 0.0);
+        let tally = metric.tally(predictions, &self.truth, self.test.weights.as_deref())?;
+        let score = pool.score(&[&tally]).map(|(score, _)| score);
+        let unfinite = rows().find(|&row| !predictions.is_finite(row));
+        // A finite prediction may still be so far out that its error overflows.
+        let overflows = unfinite.is_some() || score.is_some_and(|score| !score.is_finite());
+        if overflows && self.overflowing_row.is_none() {
+            let size = |row: usize| {
+                let scores = if self.test.loss.has_log_link() {
+                    predictions.logarithms_of(row)
+                } else {
+                    predictions.of_row(row)
+                };
+                scores.iter().map(|score| score.abs()).sum::<f64>()
+            };
+            let farthest = unfinite.or_else(|| rows().max_by(|&a, &b| size(a).total_cmp(&size(b))));
+            self.overflowing_row = farthest.map(|row| self.test_rows[row]);
+        }
+        let score = score.filter(|_| !pool.has_constant_labels()).unwrap_or(f64::NAN);
+        self.scores.push(if overflows { metric.worst() } else { score });
+        self.tallies.push((!overflows).then_some(tally));
+        Ok(())
+    }
+}
+
+fn labelled<'a>(test: &'a Problem<'_>, truth: &'a Truth<'_>) -> Labelled<'a> {
+    Labelled { rows: test.rows(), truth, weights: test.weights.as_deref(), offsets: test.offsets.as_deref() }
 }

@@ -3,6 +3,7 @@
 mod fold;
 mod result;
 mod schedule;
+mod scoring;
 mod split;
 mod views;
 
@@ -17,6 +18,7 @@ use rayon::prelude::*;
 use fold::{Fold, FoldRows};
 pub use result::{Rule, Validated, ValidatedPoint};
 use schedule::Schedule;
+use scoring::Scoring;
 pub use split::Split;
 use views::{Reencode, Reencoded};
 
@@ -38,12 +40,13 @@ pub struct CrossValidation {
     metric: Option<Metric>,
     rule: Rule,
     keep_fits: bool,
+    pooled: bool,
 }
 
 impl CrossValidation {
     /// Five folds over `grid`, whose penalties are worked out once, from all the rows.
     pub fn new(grid: Grid) -> Self {
-        Self { grid, folds: 5, splits: None, metric: None, rule: Rule::Best, keep_fits: false }
+        Self { grid, folds: 5, splits: None, metric: None, rule: Rule::Best, keep_fits: false, pooled: true }
     }
 
     /// Sets the number of folds. They are shuffled by the estimator's seed, and stratified by class.
@@ -65,6 +68,12 @@ impl CrossValidation {
     /// Sets how the penalty is chosen from the scores.
     pub fn rule(self, rule: Rule) -> Self {
         Self { rule, ..self }
+    }
+
+    /// Whether to score all the held-out predictions together, which is the default. Otherwise the folds' scores are
+    /// averaged with equal weights, as scikit-learn does.
+    pub fn pooled(self, pooled: bool) -> Self {
+        Self { pooled, ..self }
     }
 
     /// Whether to keep the fit of each fold at each penalty, for scoring them some other way.
@@ -89,6 +98,9 @@ impl Estimator {
     /// Standardisation and balanced class weights are learnt inside each fold. Held-out rows are scored
     /// with their sample and class weights. No row is copied. The refit starts from a fold's model, so
     /// even a cancelled cross-validation returns a useful one.
+    ///
+    /// A fold with nothing to fit or to score is left out, with a warning. It is an error if a held-out prediction
+    /// overflows at every penalty.
     pub fn cross_validate(&self, samples: &Samples<'_>, settings: &CrossValidation) -> Result<Validated> {
         self.validate_folds(samples, settings, &|_, _| Ok(None))
     }
@@ -148,6 +160,11 @@ impl Estimator {
             schedule::LONGEST_TURN.min(settings.grid.count())
         };
         memory::check_path(&whole, splits.len(), splits.len() * (kept + 1))?;
+        if metric == Metric::Auc {
+            let rows: usize = splits.iter().map(|split| split.test().len()).sum();
+            let numbers = rows as f64 * whole.outputs() as f64 * settings.grid.count() as f64;
+            memory::check_numbers(numbers, || "the held-out scores".into())?;
+        }
         let reencoded = in_folds(splits.iter().map(|split| Reencoded::new(split, reencode)))?;
         let views =
             in_folds(splits.iter().zip(&reencoded).map(|(split, own)| own.views(split, whole.matrix)))?;
@@ -156,37 +173,61 @@ impl Estimator {
         course.expect(&strengths);
         let shared = folds_can_share(&mut course, &strengths)?.then_some(&course.prepared.workspace);
         let rows = in_folds(
-            splits.iter().zip(&views).map(|fold| FoldRows::new(self, &encoded, fold, shared.is_some())),
+            splits
+                .iter()
+                .zip(&views)
+                .map(|fold| FoldRows::new(self, &encoded, fold, (shared.is_some(), settings.pooled))),
         )?;
-        let fold = |rows| Fold::new(self, rows, shared, (&strengths, splits.len()));
-        let mut folds = in_folds(rows.par_iter().map(fold).collect::<Vec<_>>())?;
+        let loss = whole.loss.function(self.parameter())?;
+        let scoring = Scoring { metric, loss: loss.as_deref(), pooled: settings.pooled };
+        let fold = |rows| Fold::new(self, rows, shared, (&strengths, splits.len()), scoring);
+        let folds = rows.par_iter().map(|rows| rows.as_ref().map_or(Ok(None), fold));
+        let mut folds = in_folds(folds.collect::<Vec<_>>())?;
         in_folds(Schedule { strengths: &strengths, metric, keep_fits: settings.keep_fits }.run(&mut folds))?;
 
-        let statuses: Vec<Status> = folds.iter().flat_map(|fold| fold.statuses.iter().copied()).collect();
-        let is_complete: Vec<bool> = rows.iter().map(|rows| !rows.lack_a_class_of(&whole)).collect();
-        let complete = is_complete.iter().position(|&is_complete| is_complete);
-        let start = folds[complete.unwrap_or(0)].best.take();
-        let points = tabulate(&strengths, folds);
-        let prefer = |best: usize, point: usize| {
-            if metric.prefers(points[point].mean(), points[best].mean()) { point } else { best }
-        };
-        let (best, (_, start)) = (0..points.len()).reduce(prefer).zip(start).ok_or(Error::Cancelled)?;
+        let statuses: Vec<Status> =
+            folds.iter().flatten().flat_map(|fold| fold.statuses.iter().copied()).collect();
+        let lack_a_class: Vec<bool> =
+            rows.iter().map(|rows| rows.as_ref().is_some_and(|rows| rows.lack_a_class_of(&whole))).collect();
+        let mut complete = folds.iter_mut().zip(&lack_a_class).filter(|(_, lacks)| !**lacks);
+        let start = complete.find_map(|(fold, _)| fold.as_mut()?.best.take());
+        let overflow =
+            folds.iter().enumerate().find_map(|(place, fold)| Some((place, fold.as_ref()?.overflowing_row?)));
+        let is_scored: Vec<bool> =
+            folds.iter().map(|fold| fold.as_ref().and_then(Fold::held_out).is_some()).collect();
+        let points = scoring.tabulate(&strengths, folds);
+        let best = result::best(&points, metric).ok_or(Error::Cancelled)?;
+        if let Some((fold, row)) = overflow.filter(|_| points[best].mean().is_infinite()) {
+            return Err(Error::InFold { fold, error: Error::NonFinitePrediction { row }.into() });
+        }
         let chosen = settings.rule.choose(&points, best, metric);
         let Strength { l1, l2, group_l1 } = strengths[chosen];
         // What the folds have paid for is there already, so the choice that suited them still does.
         course.prepared.workload.l2_values = 1;
-        let start = if complete.is_some() { Start::Model(&start) } else { Start::Latest };
+        let start = start.as_ref().map_or(Start::Latest, |(_, model)| Start::Model(model));
         let mut refit = course.fit(strengths[chosen], start, Instant::now())?;
-        refit.report.warnings.extend(is_complete.contains(&false).then_some(Warning::ClassMissingFromFold));
+        if settings.pooled {
+            course.settle_ties(std::slice::from_mut(&mut refit))?;
+        }
         let status = overall(statuses.into_iter().chain([refit.report.status]));
         let is_weakest = points.len() > 1
             && points.iter().all(|point| point.l1 >= l1 && point.l2 >= l2 && point.group_l1 >= group_l1);
-        if is_weakest && status != Status::Cancelled {
-            refit.report.warnings.push(Warning::WeakestPenalty);
-        }
+        let mut scores = points[best].scores.iter().zip(&is_scored);
+        let doubts = [
+            (lack_a_class.contains(&true), Warning::ClassMissingFromFold),
+            (is_scored.contains(&false), Warning::FoldLeftOut),
+            (scores.any(|(score, &is_scored)| is_scored && score.is_nan()), Warning::FoldWithoutScore),
+            (overflow.is_some(), Warning::InfiniteScore),
+            (is_weakest && status != Status::Cancelled, Warning::WeakestPenalty),
+        ];
+        refit
+            .report
+            .warnings
+            .extend(doubts.into_iter().filter_map(|(holds, warning)| holds.then_some(warning)));
+        let overflowing_row = overflow.map(|(_, row)| row);
         drop(rows);
         drop(views);
-        Ok(Validated { status, metric, points, best, chosen, refit, splits })
+        Ok(Validated { status, metric, points, best, chosen, refit, splits, overflowing_row })
     }
 }
 
@@ -206,24 +247,6 @@ fn folds_can_share(course: &mut Course<'_>, strengths: &[Strength]) -> Result<bo
         plan.method(objective, &objective.origin())?;
     }
     Ok(shared_numbers > 0.0)
-}
-
-/// The points that every fold has reached.
-fn tabulate(strengths: &[Strength], folds: Vec<Fold<'_>>) -> Vec<ValidatedPoint> {
-    let reached = folds.iter().map(|fold| fold.scores.len()).min().unwrap_or(0);
-    let empty = |&Strength { l1, l2, group_l1 }| ValidatedPoint {
-        l1,
-        l2,
-        group_l1,
-        scores: Vec::new(),
-        fits: Vec::new(),
-    };
-    let mut points: Vec<ValidatedPoint> = strengths[..reached].iter().map(empty).collect();
-    for fold in folds {
-        points.iter_mut().zip(fold.scores).for_each(|(point, score)| point.scores.push(score));
-        points.iter_mut().zip(fold.fits).for_each(|(point, fit)| point.fits.push(fit));
-    }
-    points
 }
 
 /// Collects one result for each fold. The first error is told which fold it came from.

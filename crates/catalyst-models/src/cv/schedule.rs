@@ -22,10 +22,14 @@ pub(super) struct Schedule<'s> {
 
 impl<'s> Schedule<'s> {
     /// Takes every fold to the end of the path, or until it fails or is cancelled.
-    pub(super) fn run(self, folds: &mut [Fold<'_>]) -> Vec<Result<()>> {
+    pub(super) fn run(self, folds: &mut [Option<Fold<'_>>]) -> Vec<Result<()>> {
         let mut results: Vec<Result<()>> = folds.iter().map(|_| Ok(())).collect();
         rayon::scope_fifo(|scope| {
-            folds.iter_mut().zip(&mut results).for_each(|(fold, result)| self.queue(scope, fold, result));
+            for (fold, result) in folds.iter_mut().zip(&mut results) {
+                if let Some(fold) = fold {
+                    self.queue(scope, fold, result);
+                }
+            }
         });
         results
     }

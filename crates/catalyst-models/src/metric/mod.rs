@@ -1,10 +1,13 @@
 //! Scores of predictions against known labels.
 
 mod classes;
+mod pool;
 mod values;
 
 use std::borrow::Cow;
 use std::fmt;
+
+pub(crate) use pool::{Labelled, Pool, standard_error};
 
 use crate::error::Result;
 use crate::{Error, LossKind, Predictions};
@@ -84,6 +87,11 @@ impl Metric {
         if self.higher_is_better() { score > rival } else { score < rival }
     }
 
+    /// The score of a prediction that overflows.
+    pub(crate) fn worst(self) -> f64 {
+        if self.higher_is_better() { f64::NEG_INFINITY } else { f64::INFINITY }
+    }
+
     /// Whether it can score a model with this loss.
     pub fn suits(self, loss: LossKind) -> bool {
         match self {
@@ -116,13 +124,27 @@ impl Metric {
         truth: &Truth<'_>,
         weights: Option<&[f64]>,
     ) -> Result<f64> {
+        let (model, tally) = (predictions.model, self.tally(predictions, truth, weights)?);
+        let set =
+            Labelled { rows: predictions.rows(), truth, weights, offsets: predictions.offsets.as_deref() };
+        let pool = Pool::new(self, model.loss.function(model.parameter)?.as_deref(), &[set]);
+        let one_class =
+            || Error::Mismatch("the area under the ROC curve needs scored rows of two classes".into());
+        Ok(pool.score(&[&tally]).ok_or_else(one_class)?.0)
+    }
+
+    /// What a [`Pool`] needs to know of some predictions: a mean, or a root mean square, for each target; or under AUC,
+    /// the scores that rank the rows.
+    pub(crate) fn tally(
+        self,
+        predictions: &Predictions<'_>,
+        truth: &Truth<'_>,
+        weights: Option<&[f64]>,
+    ) -> Result<Vec<f64>> {
         let shares = Shares::new(predictions.rows(), weights);
         match truth {
-            Truth::Values(values) if predictions.model.outputs() > 1 => {
-                values::measure_targets(self, predictions, values, &shares)
-            }
-            Truth::Values(values) => values::measure(self, predictions, values, &shares),
-            Truth::Classes(classes) => classes::measure(self, predictions, classes, &shares),
+            Truth::Values(values) => values::tally(self, predictions, values, &shares),
+            Truth::Classes(classes) => Ok(classes::tally(self, predictions, classes, &shares)),
         }
     }
 }

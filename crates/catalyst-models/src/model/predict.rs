@@ -33,6 +33,15 @@ impl Model {
         matrix: &dyn Rows,
         offsets: Option<&[f64]>,
     ) -> Result<Predictions<'_>> {
+        let predictions = self.predict_unchecked(matrix, offsets)?;
+        match (0..predictions.rows()).find(|&row| !predictions.is_finite(row)) {
+            Some(row) => Err(Error::NonFinitePrediction { row }),
+            None => Ok(predictions),
+        }
+    }
+
+    /// The same, but the scores may have overflowed.
+    fn predict_unchecked(&self, matrix: &dyn Rows, offsets: Option<&[f64]>) -> Result<Predictions<'_>> {
         let (rows, outputs) = (matrix.nrows(), self.outputs());
         if self.takes_offsets && offsets.is_none() {
             return Err(Error::Mismatch(
@@ -53,11 +62,11 @@ impl Model {
                 (0..outputs).for_each(|k| scores[k] = row.dot(&self.coef[k]) + self.intercept[k]);
             }
         });
-        self.with_scores(scores, offsets)
+        Ok(self.with_scores(scores, offsets))
     }
 
     /// The predictions of several models of `matrix`'s columns and of one shape, in one product of matrices
-    /// unless their weights outnumber its values.
+    /// unless their weights outnumber its values. They may not be [finite](Predictions::is_finite).
     pub(crate) fn predict_each<'m>(
         models: &[&'m Self],
         matrix: &dyn Rows,
@@ -66,7 +75,7 @@ impl Model {
         let lists: Vec<&[f64]> = models.iter().flat_map(|model| &model.coef).map(Vec::as_slice).collect();
         let width = lists.len();
         if models.len() < 2 || width.saturating_mul(matrix.ncols()) > matrix.nnz() {
-            return models.iter().map(|model| model.predict_with_offsets(matrix, offsets)).collect();
+            return models.iter().map(|model| model.predict_unchecked(matrix, offsets)).collect();
         }
         let weights: Vec<f64> =
             (0..matrix.ncols()).flat_map(|j| lists.iter().map(move |list| list[j])).collect();
@@ -85,29 +94,18 @@ impl Model {
                     .for_each(|(score, product)| *score = product + intercept);
             }
         }
-        models.iter().zip(scores).map(|(model, scores)| model.with_scores(scores, offsets)).collect()
+        Ok(models.iter().zip(scores).map(|(model, scores)| model.with_scores(scores, offsets)).collect())
     }
 
-    fn with_scores(&self, mut scores: Vec<f64>, offsets: Option<&[f64]>) -> Result<Predictions<'_>> {
+    fn with_scores(&self, mut scores: Vec<f64>, offsets: Option<&[f64]>) -> Predictions<'_> {
         for (scores, offset) in scores.chunks_exact_mut(self.outputs()).zip(offsets.unwrap_or_default()) {
             scores.iter_mut().for_each(|score| *score += offset);
         }
-        let check = |scores: &[f64]| match scores.iter().position(|score| !score.is_finite()) {
-            Some(place) => Err(Error::NonFinitePrediction { row: place / self.outputs() }),
-            None => Ok(()),
-        };
-        check(&scores)?;
         if !self.loss.has_log_link() {
-            return Ok(Predictions { model: self, scores, logarithms: Vec::new(), offsets: None });
+            return Predictions { model: self, scores, logarithms: Vec::new(), offsets: None };
         }
-        let means: Vec<f64> = scores.iter().map(|score| score.exp()).collect();
-        check(&means)?;
-        Ok(Predictions {
-            model: self,
-            scores: means,
-            logarithms: scores,
-            offsets: offsets.map(<[f64]>::to_vec),
-        })
+        let means = scores.iter().map(|score| score.exp()).collect();
+        Predictions { model: self, scores: means, logarithms: scores, offsets: offsets.map(<[f64]>::to_vec) }
     }
 }
 
@@ -168,6 +166,15 @@ impl Predictions<'_> {
         metric.measure(self, &truth, weights)
     }
 
+    pub(crate) fn is_finite(&self, row: usize) -> bool {
+        self.of_row(row).iter().chain(self.logarithms_of(row)).all(|score| score.is_finite())
+    }
+
+    /// Empty but under the log link.
+    pub(crate) fn logarithms_of(&self, row: usize) -> &[f64] {
+        self.logarithms.chunks_exact(self.model.outputs()).nth(row).unwrap_or_default()
+    }
+
     /// The same, with `pick` applied to each table.
     pub(crate) fn mapped(&self, pick: impl Fn(&[f64]) -> Vec<f64>) -> Self {
         Self {
@@ -186,7 +193,7 @@ impl Predictions<'_> {
         }
     }
 
-    fn surprises(&self, row: usize) -> Vec<f64> {
+    pub(crate) fn surprises(&self, row: usize) -> Vec<f64> {
         let mut costs: Vec<f64> = match self.of_row(row) {
             [score] => return vec![Logistic.value(-1.0, *score), Logistic.value(1.0, *score)],
             scores if self.model.loss == LossKind::Multinomial => scores.iter().map(|score| -score).collect(),

@@ -13,6 +13,7 @@ mod model_file;
 mod multiclass;
 mod objective_record;
 mod paths;
+mod pooling;
 mod prediction;
 mod rare_classes;
 mod separation;
