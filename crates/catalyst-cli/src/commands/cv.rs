@@ -1,12 +1,13 @@
 use std::path::PathBuf;
 
-use catalyst_models::{CrossValidation, Metric, Rule, Split, Status, Validated, ValidatedPoint};
+use catalyst_models::{CrossValidation, Error, Metric, Rule, Split, Status, Validated, ValidatedPoint};
 use clap::Args;
 use serde_json::{Value, json};
 
 use crate::args::{GridArgs, Over, TrainingArgs, named, whole};
 use crate::console::{self, number};
 use crate::failure::Result;
+use crate::input::Data;
 use crate::plot;
 use crate::summary::{self, Summary};
 
@@ -32,7 +33,7 @@ pub(crate) struct Cv {
     #[arg(long, conflicts_with = "fold_by")]
     time_order: bool,
 
-    /// Take the best mean score, or the strongest penalty within one standard error of it
+    /// Take the best score, or the strongest penalty within one standard error of it
     #[arg(long, default_value = "best", value_parser = named([("best", Rule::Best), ("one-se", Rule::OneStandardError)]))]
     rule: Rule,
 
@@ -71,13 +72,13 @@ impl Cv {
         let data = self
             .training
             .read_for_folds(&[self.model.as_deref(), self.plot.as_deref()], self.fold_by.as_ref())?;
-        if let Some(groups) = &data.parts.groups {
-            settings = settings.splits(Split::by_groups(groups, self.folds)?);
-        } else if self.time_order {
-            settings = settings.splits(Split::in_time_order(data.parts.matrix.rows(), self.folds)?);
+        if let Some(splits) = self.splits(&data)? {
+            settings = settings.splits(splits);
         }
         let mut validated = self.training.train(&data, fits, |estimator, samples| {
-            estimator.cross_validate_with(samples, &settings, |training, rows| data.reencode(training, rows))
+            estimator
+                .cross_validate_with(samples, &settings, |training, rows| data.reencode(training, rows))
+                .map_err(|error| name_row(error, &data))
         })?;
         let seconds = data.parsed_at.elapsed().as_secs_f64();
         if let Some(path) = &self.model {
@@ -89,19 +90,69 @@ impl Cv {
 
         let refit = &validated.refit;
         summary::warn(&data, &refit.report, validated.status);
+        if let Some(row) = validated.overflowing_row {
+            console::warn(format_args!(
+                "the prediction that overflows is that of row {}",
+                row_number(&data, row)
+            ));
+        }
+        if validated.points[validated.best].mean().is_nan() {
+            console::warn("no penalty has a score, so the strongest was taken; try other folds");
+        }
         if self.json {
             console::print(summary::with_context(to_json(&validated), &data, refit, seconds))?;
         } else {
             let (problem, mut result) =
                 (Summary::of_problem(&self.training, &data, &refit.model), Summary::default());
-            let score = number(validated.points[validated.chosen].mean(), 6);
-            result.add(validated.metric.name(), format!("{score} (mean of {} folds)", self.folds));
+            let score = score(validated.points[validated.chosen].mean(), 6);
+            result.add(validated.metric.name(), format!("{score} (held-out rows of {} folds)", self.folds));
             result.add_fit(&self.training, refit);
             result.add_destination(self.model.as_deref());
             console::print(format!("{problem}\n\n{}\n\n{result}", table(&validated)))?;
         }
         Ok(validated.status)
     }
+
+    /// The folds, unless they are to be shuffled. Rows of no weight are in none, so that they move no other row.
+    fn splits(&self, data: &Data) -> Result<Option<Vec<Split>>> {
+        let has_weight = |&row: &usize| data.parts.weights.as_ref().is_none_or(|weights| weights[row] != 0.0);
+        let rows: Vec<usize> = (0..data.parts.matrix.rows()).filter(has_weight).collect();
+        let splits = match &data.parts.groups {
+            Some(groups) => {
+                Split::by_groups(&rows.iter().map(|&row| groups[row]).collect::<Vec<_>>(), self.folds)?
+            }
+            None if self.time_order => Split::in_time_order(rows.len(), self.folds)?,
+            None => return Ok(None),
+        };
+        let among_all = |places: &[usize]| places.iter().map(|&place| rows[place]).collect();
+        Ok(Some(
+            splits
+                .into_iter()
+                .map(|split| Split::new(among_all(split.train()), among_all(split.test())))
+                .collect(),
+        ))
+    }
+}
+
+/// The number from 1, among the input's rows, of a row of the matrix.
+fn row_number(data: &Data, row: usize) -> usize {
+    1 + data.input_rows().position(|kept| kept == Some(row)).unwrap_or(row)
+}
+
+fn name_row(error: Error, data: &Data) -> Error {
+    match &error {
+        Error::InFold { error, .. } if let Error::NonFinitePrediction { row } = **error => {
+            Error::Folds(format!(
+                "no penalty has a finite score, since the held-out prediction for row {} overflows; look for an extreme value in that row",
+                row_number(data, row)
+            ))
+        }
+        _ => error,
+    }
+}
+
+fn score(value: f64, digits: usize) -> String {
+    if value.is_nan() { "none".into() } else { number(value, digits) }
 }
 
 fn to_json(validated: &Validated) -> Value {
@@ -134,9 +185,10 @@ fn table(validated: &Validated) -> String {
         vec![line(["l1", "l2", "group-l1", validated.metric.name(), "standard error"].map(String::from))];
     for point in &validated.points {
         let [l1, l2, group_l1] = [point.l1, point.l2, point.group_l1].map(|strength| number(strength, 4));
-        lines.push(line([l1, l2, group_l1, number(point.mean(), 6), number(point.standard_error(), 2)]));
+        lines.push(line([l1, l2, group_l1, score(point.mean(), 6), score(point.standard_error(), 2)]));
     }
-    lines[validated.best + 1] += "  best";
+    lines[validated.best + 1] +=
+        if validated.points[validated.best].mean().is_nan() { "  chosen" } else { "  best" };
     if validated.chosen != validated.best {
         lines[validated.chosen + 1] += "  chosen";
     }

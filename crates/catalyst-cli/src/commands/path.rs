@@ -25,7 +25,7 @@ pub(crate) struct RegularisationPath {
     #[arg(long, value_name = "FOLDER")]
     models: Option<PathBuf>,
 
-    /// Draw the weights against the penalty
+    /// Draw each weight's effect on the scores against the penalty
     #[arg(long, value_name = "OUT.svg")]
     plot: Option<PathBuf>,
 
@@ -49,12 +49,13 @@ impl RegularisationPath {
         let outputs: Vec<_> =
             files.iter().map(|file| Some(file.as_path())).chain([self.plot.as_deref()]).collect();
         let data = self.training.read(&outputs)?;
-        let mut fits =
-            self.training.train(&data, grid.count(), |estimator, samples| estimator.path(samples, &grid))?;
+        let (mut fits, deviations) = self.training.train(&data, grid.count(), |estimator, samples| {
+            Ok((estimator.path(samples, &grid)?, self.plot.as_ref().map(|_| samples.standard_deviations())))
+        })?;
         let seconds = data.parsed_at.elapsed().as_secs_f64();
         fits.iter_mut().zip(&files).try_for_each(|(fit, file)| data.save(&mut fit.model, file))?;
-        if let Some(path) = &self.plot {
-            plot::path(&fits, over, &data.parts.schema).save(path)?;
+        if let Some((path, deviations)) = self.plot.as_ref().zip(deviations) {
+            plot::path(&fits, &deviations?, over, &data.parts.schema).save(path)?;
         }
 
         let last = &fits[fits.len() - 1];

@@ -46,13 +46,13 @@ pub(crate) fn convergence(Fit { model, report, .. }: &Fit) -> Chart {
     }
 }
 
-/// The weights that grow largest, with the largest of all named.
-pub(crate) fn path(fits: &[Fit], over: Over, schema: &Schema) -> Chart {
+/// The weights whose effects on the scores grow largest, with the largest of all named. `deviations` are the columns'.
+pub(crate) fn path(fits: &[Fit], deviations: &[f64], over: Over, schema: &Schema) -> Chart {
     let model = &fits[0].model;
-    let weights = |k: usize, j: usize| fits.iter().map(move |fit| fit.model.coef()[k][j]);
+    let effects = |k: usize, j: usize| fits.iter().map(move |fit| fit.model.coef()[k][j] * deviations[j]);
     let outputs = output_names(model, schema);
     let places = (0..model.outputs()).flat_map(|k| (0..model.columns()).map(move |j| (k, j)));
-    let peaks = places.map(|(k, j)| (weights(k, j).fold(0.0, |peak, weight| weight.abs().max(peak)), k, j));
+    let peaks = places.map(|(k, j)| (effects(k, j).fold(0.0, |peak, effect| effect.abs().max(peak)), k, j));
     let mut peaks: Vec<_> = peaks.filter(|&(peak, ..)| peak > 0.0).collect();
     peaks.sort_by(|a, b| b.0.total_cmp(&a.0));
     let title = match peaks.len() {
@@ -71,13 +71,13 @@ pub(crate) fn path(fits: &[Fit], over: Over, schema: &Schema) -> Chart {
         let class = if model.outputs() > 1 { format!(" ({})", outputs[k]) } else { String::new() };
         Line {
             name: format!("{prefix}{}{class}", names[&j]),
-            points: in_order(penalties.clone().zip(weights(k, j))),
+            points: in_order(penalties.clone().zip(effects(k, j))),
         }
     };
     Chart {
         title,
         x: (over.name().into(), Scale::Logarithmic),
-        y: ("weight, in the file's units".into(), Scale::Linear),
+        y: ("weight × the column's standard deviation".into(), Scale::Linear),
         lines: peaks.iter().map(line).collect(),
         error_bars: Vec::new(),
     }
@@ -89,18 +89,18 @@ pub(crate) fn validation(validated: &Validated, over: Over) -> Chart {
         let ((penalty, mean), error) = (place(point), point.standard_error());
         (penalty, mean - error, mean + error)
     };
-    let best = place(&validated.points[validated.best]);
+    let mark = |name: &str, at: usize| {
+        let point = place(&validated.points[at]);
+        Line { name: format!("{name}: {} = {}", over.name(), number(point.0, 3)), points: vec![point] }
+    };
+    let scores =
+        Line { name: "score ± standard error".into(), points: in_order(validated.points.iter().map(place)) };
+    let chosen = (validated.chosen != validated.best).then(|| mark("chosen", validated.chosen));
     Chart {
         title: format!("Cross-validation with {} folds", validated.splits.len()),
         x: (over.name().into(), Scale::Logarithmic),
         y: (format!("held-out {}", validated.metric), Scale::Linear),
-        lines: vec![
-            Line {
-                name: "mean ± standard error".into(),
-                points: in_order(validated.points.iter().map(place)),
-            },
-            Line { name: format!("best: {} = {}", over.name(), number(best.0, 3)), points: vec![best] },
-        ],
+        lines: [scores, mark("best", validated.best)].into_iter().chain(chosen).collect(),
         error_bars: validated.points.iter().map(bar).collect(),
     }
 }

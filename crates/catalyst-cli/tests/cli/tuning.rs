@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Folder, assert_close, numbers};
+use crate::support::{Folder, Printed, assert_close, numbers};
 
 fn column(object: &Value, field: &str) -> Vec<f64> {
     numbers(&object["points"].as_array().unwrap().iter().map(|point| point[field].clone()).collect())
@@ -85,4 +85,77 @@ fn a_class_of_one_row_gets_a_warning_and_stays_in_the_model() {
     let printed = folder.run("cv lone.svm --points 4 --json");
     assert_eq!(printed.json()["classes"], json!([-1.0, 1.0, 7.0]));
     assert!(printed.err.contains("a class is missing from the training rows of a fold"), "{}", printed.err);
+}
+
+#[test]
+fn a_path_ranks_its_lines_by_their_effect_on_the_scores() {
+    let folder = Folder::new();
+    let row = |i: i32| {
+        let (strong, weak) = (f64::from(i).sin(), (2.3 * f64::from(i)).cos());
+        format!("{},{},{}\n", 1e-3 * weak, 1e3 * strong, 5.0 * strong + weak)
+    };
+    folder.write("t.csv", &("weak,strong,y\n".to_owned() + &(0..30).map(row).collect::<String>()));
+    folder.run("path t.csv --standardize --plot plot.svg");
+    let svg = folder.read("plot.svg");
+    assert!(svg.find("strong").unwrap() < svg.find("weak").unwrap());
+}
+
+#[test]
+fn the_plot_marks_both_the_best_penalty_and_the_chosen_one() {
+    let folder = Folder::new();
+    let cv = folder.run("cv binary.svm --rule one-se --plot plot.svg --json").json();
+    assert_ne!(cv["best"], cv["chosen"]);
+    assert!(["best: l2 = ", "chosen: l2 = "].iter().all(|mark| folder.read("plot.svg").contains(mark)));
+}
+
+#[test]
+fn folds_that_cannot_be_fitted_give_a_warning_and_a_model() {
+    let folder = Folder::new();
+    folder.write("t.csv", "x,y\n1,0\n2,0\n3,0\n4,0\n5,2\n6,0\n");
+    let printed = folder.run("cv t.csv --loss poisson --time-order --folds 2 --model m.json --plot plot.svg");
+    assert!(printed.err.contains("a fold is left out") && printed.err.contains("the strongest was taken"));
+    assert!(!(printed.out + &folder.read("plot.svg")).contains("NaN"));
+    folder.run("predict t.csv --model m.json");
+}
+
+#[test]
+fn a_row_that_overflows_is_named_as_the_file_counts_it_unless_it_has_no_weight() {
+    let folder = Folder::new();
+    let row = |i: i32| match (i, f64::from(i).sin()) {
+        (3, _) => ",1,1\n".to_owned(),
+        (25, _) => "1000,0,2\n".to_owned(),
+        (_, x) => format!("{x},1,{}\n", (1.0 + 2.0 * x).exp().round()),
+    };
+    folder.write("t.csv", &("x,s,y\n".to_owned() + &(1..=40).map(row).collect::<String>()));
+    folder.write("without.csv", &folder.read("t.csv").replace("1000,0,2\n", ""));
+    let flags = "--loss poisson --missing drop";
+    assert!(folder.run(&format!("cv t.csv {flags} --drop s")).err.contains("that of row 25\n"));
+    assert!(
+        folder.exits(1, &format!("cv t.csv {flags} --drop s --values 0.01")).err.contains("row 25 overflows")
+    );
+    for folds in ["", "--time-order"] {
+        let [with, without] = ["t", "without"].map(|name| {
+            folder.run(&format!("cv {name}.csv {flags} --weights s --tol 1e-10 --json {folds}")).json()
+        });
+        column(&with, "mean")
+            .into_iter()
+            .zip(column(&without, "mean"))
+            .for_each(|(a, b)| assert!((a / b - 1.0).abs() < 1e-4));
+    }
+}
+
+#[test]
+#[ignore = "needs CATALYST_DATA"]
+fn leaving_one_out_of_the_hitters_gives_their_root_mean_squared_error() {
+    let data = std::env::var_os("CATALYST_DATA").expect("CATALYST_DATA names the data folder");
+    let file = std::fs::canonicalize(data).unwrap().join("hitters.csv.gz");
+    let run = |line: &str| {
+        let line = format!("{line} --target Salary --missing drop --standardize --over l1 --json");
+        Printed::expecting(0, Folder::new().command(&line).arg(&file).output().unwrap()).json()
+    };
+    let [rmse, r2] = ["rmse", "r2"].map(|metric| run(&format!("cv --folds 263 --metric {metric}")));
+    let best = &rmse["points"][rmse["best"].as_u64().unwrap() as usize];
+    assert_eq!((best["mean"].as_f64().unwrap().round(), &r2["best"]), (337.0, &rmse["best"]));
+    assert!((2.0..3.5).contains(&best["l1"].as_f64().unwrap()));
+    assert_eq!(column(&run("path"), "nonzeros")[6..12], [6.0; 6]);
 }
