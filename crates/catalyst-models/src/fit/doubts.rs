@@ -74,8 +74,9 @@ fn has_exposures_as_offsets(problem: &Problem<'_>) -> bool {
     if least == 0.0 || least == greatest {
         return false;
     }
-    // Logarithms are not whole numbers.
-    if rows().all(|i| offsets[i].fract() == 0.0) {
+    // Exposures are often whole numbers, such as a full year. Of logarithms, even rounded ones, few are.
+    let whole = rows().filter(|&i| offsets[i].fract() == 0.0).count();
+    if (whole > 2 && 5 * whole > rows().count()) || whole == rows().count() {
         return true;
     }
     // Otherwise the targets must follow the offsets better than they follow their exponentials, or a constant.

@@ -190,6 +190,8 @@ fn offsets_that_look_like_exposures_get_a_warning() {
         warnings(&[3.0, 5.0, 9.0, 6.0], &[1200.0, 1201.0, 1202.0, 1200.0]),
         [Warning::ExposuresAsOffsets]
     );
+    let years: Vec<f64> = (1..=40).map(|i| (f64::from(i) / 30.0).min(1.0)).collect();
+    assert_eq!(warnings(&[2.0; 40], &years), [Warning::ExposuresAsOffsets]);
     for unit in [0.047, 0.31, 1.0, 1.7] {
         let exposures: Vec<f64> = (0..40).map(|i| unit * f64::from(2 + i * 7 % 19)).collect();
         let counts: Vec<f64> = exposures.iter().map(|exposure| (1.3 * exposure / unit).round()).collect();
