@@ -53,6 +53,12 @@ impl Chart {
     pub(crate) fn save(mut self, path: &Path) -> Result<()> {
         let can_show = |x: f64, y: f64| self.x.1.can_show(x) && self.y.1.can_show(y);
         self.lines.iter_mut().for_each(|line| line.points.retain(|&(x, y)| can_show(x, y)));
+        // On a logarithmic axis, a bar that reaches zero keeps its upper half.
+        for (x, low, high) in &mut self.error_bars {
+            if !can_show(*x, *low) {
+                *low = low.midpoint(*high);
+            }
+        }
         self.error_bars.retain(|&(x, low, high)| can_show(x, low) && can_show(x, high));
         let mut svg = String::new();
         self.draw(&mut svg)

@@ -17,6 +17,8 @@ use crate::input::output_names;
 
 /// More lines than this make a large file and show nothing new.
 const MOST_LINES: usize = 200;
+/// Beside a score of so many times the best, a linear axis would show the good ones as a flat line.
+const WIDEST_LINEAR: f64 = 100.0;
 
 pub(crate) fn convergence(Fit { model, report, .. }: &Fit) -> Chart {
     let error = |point: &TracePoint| match report.gap {
@@ -96,11 +98,20 @@ pub(crate) fn validation(validated: &Validated, over: Over) -> Chart {
     let scores =
         Line { name: "score ± standard error".into(), points: in_order(validated.points.iter().map(place)) };
     let chosen = (validated.chosen != validated.best).then(|| mark("chosen", validated.chosen));
+    let best = validated.points[validated.best].mean();
+    let (is_scored, dwarfs) = (!best.is_nan(), |point: &ValidatedPoint| point.mean() > WIDEST_LINEAR * best);
+    let scale =
+        if best > 0.0 && validated.points.iter().any(dwarfs) { Scale::Logarithmic } else { Scale::Linear };
+    let remark = if is_scored { "" } else { ": no penalty has a score" };
     Chart {
-        title: format!("Cross-validation with {} folds", validated.splits.len()),
+        title: format!("Cross-validation with {} folds{remark}", validated.splits.len()),
         x: (over.name().into(), Scale::Logarithmic),
-        y: (format!("held-out {}", validated.metric), Scale::Linear),
-        lines: [scores, mark("best", validated.best)].into_iter().chain(chosen).collect(),
+        y: (format!("held-out {}", validated.metric), scale),
+        lines: [scores, mark("best", validated.best)]
+            .into_iter()
+            .chain(chosen)
+            .filter(|_| is_scored)
+            .collect(),
         error_bars: validated.points.iter().map(bar).collect(),
     }
 }
