@@ -3,11 +3,12 @@
 //! Weight can pass between two columns that are multiples of each other, or between a categorical column's levels and
 //! the intercept, without changing a score. If that leaves the penalty the same too, rounding decides where a solver
 //! ends, and decides anew at each point of a path. Such ties are found from random sums of the columns, and settled by
-//! a fixed rule. The objective is then computed again, so a false tie can do no harm.
+//! a fixed rule. The weights are then certified again, so a false tie can do no harm.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use catalyst_core::Objective;
 use catalyst_losses::{Composite, LinearObjective};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -74,12 +75,9 @@ impl Course<'_> {
                 for (k, intercept) in intercept.iter_mut().enumerate().filter(|_| estimator.has_intercept()) {
                     first_row.for_each(|j, value| *intercept += value * (old[k][j] - coef[k][j]));
                 }
-                // The lower bound on the minimum stands, so the gap grows by whatever the objective does.
-                let value = objective.value(&objective.point(&coef, &intercept)?);
-                let wider = gap + (value - outcome.objective).max(0.0) + 4.0 * f64::EPSILON * value.abs();
-                let is_as_good = value <= outcome.objective + gap + ROUNDING * outcome.objective.abs();
-                if is_as_good && (wider <= tolerance * value || gap > tolerance * outcome.objective) {
-                    (outcome.objective, outcome.gap) = (value, Some(wider));
+                let x = objective.point(&coef, &intercept)?;
+                if let Some((value, gap)) = certified(objective, &x, (outcome.objective, gap), tolerance) {
+                    (outcome.objective, outcome.gap) = (value, Some(gap));
                     model.coef[outputs.clone()].clone_from_slice(&coef);
                     model.intercept[outputs].copy_from_slice(&intercept);
                 }
@@ -92,6 +90,26 @@ impl Course<'_> {
         }
         Ok(())
     }
+}
+
+/// The objective and the gap at `x`, if it is as good as a point that had the `old` ones.
+fn certified(
+    objective: &LinearObjective<'_>,
+    x: &[f64],
+    (old, old_gap): (f64, f64),
+    tolerance: f64,
+) -> Option<(f64, f64)> {
+    let certificate = objective.certify_within(x, None, tolerance);
+    let (value, gap) = match certificate.gap().filter(|&gap| gap <= tolerance * certificate.value()) {
+        Some(gap) => (certificate.value(), gap),
+        // The solver's duals are gone, but their lower bound stands, so the gap grows by whatever the objective does.
+        None => {
+            let value = objective.value(x);
+            (value, old_gap + (value - old).max(0.0) + 4.0 * f64::EPSILON * value.abs())
+        }
+    };
+    let keeps_status = gap <= tolerance * value || old_gap > tolerance * old;
+    (keeps_status && value <= old + old_gap + ROUNDING * old.abs()).then_some((value, gap))
 }
 
 /// Two sums of each column over `rows`, with random whole factors. These total zero if an intercept absorbs constants.
