@@ -93,7 +93,7 @@ impl Cv {
         if let Some(row) = validated.overflowing_row {
             console::warn(format_args!(
                 "the prediction that overflows is that of row {}",
-                row_number(&data, row)
+                data.row_number(row)
             ));
         }
         if validated.points[validated.best].mean().is_nan() {
@@ -134,17 +134,12 @@ impl Cv {
     }
 }
 
-/// The number from 1, among the input's rows, of a row of the matrix.
-fn row_number(data: &Data, row: usize) -> usize {
-    1 + data.input_rows().position(|kept| kept == Some(row)).unwrap_or(row)
-}
-
 fn name_row(error: Error, data: &Data) -> Error {
     match &error {
         Error::InFold { error, .. } if let Error::NonFinitePrediction { row } = **error => {
             Error::Folds(format!(
                 "no penalty has a finite score, since the held-out prediction for row {} overflows; look for an extreme value in that row",
-                row_number(data, row)
+                data.row_number(row)
             ))
         }
         _ => error,

@@ -9,7 +9,7 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use catalyst_core::Objective;
-use catalyst_losses::{Composite, LinearObjective};
+use catalyst_losses::{Composite, LinearObjective, Loss};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -99,10 +99,15 @@ fn certified(
     (old, old_gap): (f64, f64),
     tolerance: f64,
 ) -> Option<(f64, f64)> {
-    let certificate = objective.certify_within(x, None, tolerance);
-    let (value, gap) = match certificate.gap().filter(|&gap| gap <= tolerance * certificate.value()) {
-        Some(gap) => (certificate.value(), gap),
-        // The solver's duals are gone, but their lower bound stands, so the gap grows by whatever the objective does.
+    // Under least squares the Gram matrix may spare a pass over the rows.
+    let certificate = objective
+        .loss()
+        .is_some_and(Loss::is_least_squares)
+        .then(|| objective.certify_within(x, None, tolerance));
+    let own = certificate.and_then(|certificate| Some((certificate.value(), certificate.gap()?)));
+    let (value, gap) = match own.filter(|&(value, gap)| gap <= tolerance * value) {
+        Some(own) => own,
+        // The old lower bound stands, so the gap grows by whatever the objective does.
         None => {
             let value = objective.value(x);
             (value, old_gap + (value - old).max(0.0) + 4.0 * f64::EPSILON * value.abs())
