@@ -24,6 +24,7 @@ pub fn advise_huge_pages<T>(buffer: &mut Vec<T>) {
 
 /// Zeros, on huge pages if there are many.
 pub(crate) fn zeroed<T: Copy + Default>(length: usize) -> Vec<T> {
+    crate::budget::task::require(length.saturating_mul(size_of::<T>()));
     let mut buffer = vec![T::default(); length];
     advise_huge_pages(&mut buffer);
     buffer

@@ -7,6 +7,7 @@ use std::sync::Mutex;
 use rayon::prelude::*;
 
 use crate::Rows;
+use crate::budget::task::checkpoint;
 
 /// Less work than this is not worth handing to another thread.
 const SMALLEST_BLOCK: usize = 1 << 17;
@@ -31,6 +32,10 @@ pub fn map_rows(matrix: &dyn Rows, out: &mut [f64], fill: &(dyn Fn(Range<usize>,
     if out.is_empty() {
         return;
     }
+    let fill = |rows, out: &mut [f64]| {
+        checkpoint();
+        fill(rows, out);
+    };
     let width = out.len() / matrix.nrows();
     let length = block_length(matrix.nrows(), pass_work(matrix), 0);
     if length == matrix.nrows() || rayon::current_num_threads() == 1 {
@@ -52,6 +57,10 @@ pub(crate) fn sum_blocks(
     total: &mut [f64],
     add: &(dyn Fn(Range<usize>, &mut [f64]) + Sync),
 ) {
+    let add = |rows, sum: &mut [f64]| {
+        checkpoint();
+        add(rows, sum);
+    };
     let length = block_length(nrows, work, total.len());
     total.fill(0.0);
     if length >= nrows {
@@ -79,7 +88,9 @@ pub(crate) fn sum_blocks(
 pub(crate) fn share<I: Iterator + Send>(work: usize, parts: I, run: impl Fn(I::Item) + Sync) {
     let most = if work < 2 * SMALLEST_BLOCK { 1 } else { parts.size_hint().1.unwrap_or(usize::MAX) };
     let parts = Mutex::new(parts);
-    on_threads(most, &|| std::iter::from_fn(|| parts.lock().ok()?.next()).for_each(&run));
+    on_threads(most, &|| {
+        std::iter::from_fn(|| parts.lock().ok()?.next()).inspect(|_| checkpoint()).for_each(&run)
+    });
 }
 
 fn on_threads(most: usize, work: &(dyn Fn() + Sync)) {

@@ -2,6 +2,7 @@
 #![allow(unsafe_code)]
 
 use crate::Scalar;
+use crate::budget::task::checkpoint;
 use crate::kernels::sparse::{sparse_add, sparse_sum};
 use crate::kernels::{dense, multi};
 use crate::memory::Lines;
@@ -59,6 +60,7 @@ impl<'a> Row<'a> {
     /// Calls `visit(position, value)` for each stored value, in order.
     #[inline(always)]
     pub fn for_each(&self, mut visit: impl FnMut(usize, f64)) {
+        checkpoint();
         match (self.indices, self.values) {
             (Some(at), Values::Double(v)) => at.iter().zip(v).for_each(|(&j, &a)| visit(j as usize, a)),
             (Some(at), Values::Single(v)) => {
@@ -71,6 +73,7 @@ impl<'a> Row<'a> {
 
     /// Σ aⱼxⱼ.
     pub fn dot(&self, x: &[f64]) -> f64 {
+        checkpoint();
         self.dot_requesting(x, None)
     }
 
@@ -114,6 +117,7 @@ impl<'a> Row<'a> {
 
     /// outⱼ += scale·aⱼ.
     pub fn add_to(&self, scale: f64, out: &mut [f64]) {
+        checkpoint();
         self.add_streaming(scale, out);
     }
 

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::Row;
+use crate::budget::task::checkpoint;
 use crate::scalar::Values;
 
 /// More rows than this are more streams than the processor's prefetcher follows.
@@ -26,6 +27,7 @@ pub(crate) fn for_each_run<'a>(
     let (mut doubles, mut singles) = ([&[][..]; LONGEST_RUN], [&[][..]; LONGEST_RUN]);
     let mut first = rows.start;
     while first < rows.end {
+        checkpoint();
         let (leader, mut length) = (row(first), 0);
         assert!(leader.dimension == ncols, "a row's dimension is not the number of columns");
         if let Some(kind) = leader.full() {

@@ -5,13 +5,14 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicIsize};
 
+use super::task::{self, SMALLEST_TRACKED};
 use super::{MAY_FAIL, Shortage, container};
 
 /// About what the system's allocator keeps beside each block.
 const OVERHEAD: isize = 16;
 
 /// A global allocator. A failure inside [`try_allocate`](super::try_allocate) is returned, and any other ends the
-/// program.
+/// program or the [`task`].
 pub struct Allocator {
     give_up: fn(Shortage) -> !,
     counts: AtomicBool,
@@ -76,25 +77,51 @@ fn cost(layout: Layout) -> isize {
     (layout.size() as isize).saturating_add(OVERHEAD)
 }
 
+#[inline]
+fn tracked(block: *mut u8, layout: Layout) -> *mut u8 {
+    if layout.size() >= SMALLEST_TRACKED {
+        task::track(block, layout);
+    }
+    block
+}
+
+#[inline]
+fn untrack(block: *mut u8, layout: Layout) {
+    if layout.size() >= SMALLEST_TRACKED {
+        task::untrack(block);
+    }
+}
+
 // SAFETY: every block comes from `System` and goes back to it under the same layout, and nothing here unwinds.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are those that `System` needs.
-        self.charge(cost(layout), || unsafe { System.alloc(layout) })
+        tracked(self.charge(cost(layout), || unsafe { System.alloc(layout) }), layout)
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: as above.
-        self.charge(cost(layout), || unsafe { System.alloc_zeroed(layout) })
+        tracked(self.charge(cost(layout), || unsafe { System.alloc_zeroed(layout) }), layout)
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: as above.
-        self.charge(size as isize - layout.size() as isize, || unsafe { System.realloc(block, layout, size) })
+        let moved = self.charge(size as isize - layout.size() as isize, || {
+            // First, since another thread may be given the address at once.
+            untrack(block, layout);
+            // SAFETY: as above.
+            let moved = unsafe { System.realloc(block, layout, size) };
+            if moved.is_null() {
+                tracked(block, layout);
+            }
+            moved
+        });
+        // SAFETY: the caller promises that the size suits the alignment.
+        tracked(moved, unsafe { Layout::from_size_align_unchecked(size, layout.align()) })
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         self.refund(cost(layout));
+        untrack(block, layout);
         // SAFETY: as above.
         unsafe { System.dealloc(block, layout) }
     }
@@ -114,6 +141,19 @@ pub(super) fn can_map(bytes: usize) -> bool {
 #[cfg(not(target_os = "linux"))]
 pub(super) fn can_map(_bytes: usize) -> bool {
     true
+}
+
+/// Whether there is a cap on the address space, or on the part of it that holds data.
+pub(super) fn is_limited() -> bool {
+    #[cfg(target_os = "linux")]
+    return [libc::RLIMIT_AS, libc::RLIMIT_DATA].into_iter().any(|resource| {
+        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+        // SAFETY: it writes only to `limit`.
+        unsafe { libc::getrlimit(resource, &mut limit) };
+        limit.rlim_cur != libc::RLIM_INFINITY
+    });
+    #[cfg(not(target_os = "linux"))]
+    false
 }
 
 /// Under `ulimit -v`, two things would take address space at a moment when it cannot be refused in good order.

@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use super::triangle::Triangle;
+use crate::budget::task::checkpoint;
 use crate::parallel::share;
 use crate::product::panel::{DENSE_ADVANTAGE, Panel};
 use crate::product::tile::{Grid, Left, Product, Strided};
@@ -76,6 +77,7 @@ impl Triangle<'_> {
             }
         };
         for start in (0..order).step_by(BLOCK) {
+            checkpoint();
             let end = order.min(start + BLOCK);
             for first in (start..end).step_by(LANES) {
                 let count = LANES.min(end - first);

@@ -7,6 +7,7 @@ mod triangle;
 use factorise::factorise;
 use triangle::Triangle;
 
+use crate::budget::task::checkpoint;
 use crate::{Row, vectorised};
 
 /// The Cholesky factor of a positive definite matrix that can gain and lose rows and columns.
@@ -98,6 +99,29 @@ impl Cholesky {
             },
         );
         self.order -= 1;
+    }
+
+    /// Adds v·vᵀ to the matrix by Givens rotations, in O(order²). However long `v` is, the rest of the matrix keeps
+    /// its digits, as it would not in the sum itself.
+    ///
+    /// # Panics
+    /// If `v` is shorter than the order.
+    #[doc(hidden)]
+    pub fn add_square(&mut self, mut v: Vec<f64>) {
+        checkpoint();
+        vectorised(
+            #[inline(always)]
+            || {
+                for i in 0..self.order {
+                    let row = &mut self.values[i * self.capacity..][i..self.order];
+                    let length = row[0].hypot(v[i]);
+                    let (cos, sin) = (row[0] / length, v[i] / length);
+                    for (value, rest) in row.iter_mut().zip(&mut v[i..]) {
+                        (*value, *rest) = (cos * *value + sin * *rest, cos * *rest - sin * *value);
+                    }
+                }
+            },
+        );
     }
 
     /// By a quarter only, since memory goes as the square.

@@ -1,5 +1,6 @@
 //! Solving with a factor, one right-hand side at a time.
 
+use crate::budget::task::checkpoint;
 use crate::kernels::dense::{GROUP, add_rows, sums};
 use crate::simd::with_vectors;
 
@@ -45,6 +46,7 @@ impl<'a> Triangle<'a> {
 
     /// Solves Uᵀ·x = `side`.
     pub(super) fn forward(self, side: &mut [f64]) {
+        checkpoint();
         with_vectors!(|V| for first in (0..self.order).step_by(GROUP) {
             let (own, later) = side[first..].split_at_mut(GROUP.min(self.order - first));
             let mut scales = [0.0; GROUP];

@@ -9,6 +9,7 @@ use std::ops::Range;
 pub use of_columns::{centred_gram, weighted_gram};
 pub use of_rows::row_gram;
 
+use crate::budget::task::checkpoint;
 use crate::product::panel::{DENSE_ADVANTAGE, Panel};
 use crate::simd::LANES;
 
@@ -60,6 +61,7 @@ fn add_squares(
 /// Copies the upper triangle to the lower, a few rows at a time so that whole cache lines are read.
 fn mirror(matrix: &mut [f64], order: usize) {
     for top in (0..order).step_by(LANES) {
+        checkpoint();
         let (above, band) = matrix.split_at_mut(top * order);
         let height = LANES.min(order - top);
         for (j, row) in above.chunks_exact(order).enumerate() {
