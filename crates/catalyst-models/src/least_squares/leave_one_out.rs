@@ -4,6 +4,11 @@
 //! sᵢ/Σs. By rows it is cᵢ/dᵢ, where c = (BBᵀ + α)⁻¹t and d is that inverse's diagonal, less the intercept's part.
 //! One reduction of the Gram matrix to QTQᵀ serves every α, since with z = Qᵀb and T + α = LDLᵀ, the form
 //! bᵀ(QTQᵀ + α)⁻¹b is Σₖ (L⁻¹z)ₖ²/Dₖ, in O(order).
+//!
+//! Both formulas can lose every digit. [`outliers`] and [`graded`] then take over.
+
+mod graded;
+mod outliers;
 
 use catalyst_linalg::{Row, Tridiagonal, map_rows, vectorised};
 use catalyst_losses::ObjectiveError;
@@ -16,23 +21,44 @@ const TILE: usize = 48;
 /// The reduction's rounding error is relative to the largest column. If a column's square and α together are below
 /// this share of that one's, each α gets a reduction of its own, with the columns rescaled.
 const WIDEST_RANGE: f64 = 1e-9;
+/// A difference below this share of its terms has lost half its digits.
+const CANCELLED: f64 = 1e-8;
 
 /// By shift, then by target, then by row.
 pub(super) fn residuals(centred: &Centred<'_>, values: &[&[f64]], shifts: &[f64]) -> Result<Vec<f64>> {
-    let ((gram, tau), order) = (centred.deflated_gram(), centred.order());
-    if !gram.iter().all(|entry| entry.is_finite()) {
+    if !centred.gram().iter().all(|entry| entry.is_finite()) {
         return Err(ObjectiveError::Overflow { what: "values" }.into());
     }
     if shifts.is_empty() {
         return Ok(Vec::new());
     }
     if centred.is_wide() {
-        return Ok(by_rows(centred, values, &Reduction::new(gram, &vec![1.0; order], shifts), tau));
+        return Ok(by_rows(centred, values, shifts));
     }
+    let mut fits = by_columns(centred, values, shifts);
+    outliers::refit(centred, values, shifts, &mut fits);
+    let mut residuals = Vec::with_capacity(shifts.len() * values.len() * centred.roots().len());
+    for Fitted { residuals: lists, complements } in fits {
+        residuals
+            .extend(lists.iter().flat_map(|list| list.iter().zip(&complements).map(|(r, rest)| r / rest)));
+    }
+    Ok(residuals)
+}
+
+/// The fit of all the rows at one shift.
+struct Fitted {
+    /// r, for each target.
+    residuals: Vec<Vec<f64>>,
+    /// 1 − h.
+    complements: Vec<f64>,
+}
+
+fn by_columns(centred: &Centred<'_>, values: &[&[f64]], shifts: &[f64]) -> Vec<Fitted> {
+    let (gram, order) = (centred.gram(), centred.order());
     let squares: Vec<f64> = gram.iter().step_by(order + 1).copied().collect();
     let floor = WIDEST_RANGE * squares.iter().copied().fold(0.0, f64::max);
     if shifts.iter().all(|shift| squares.iter().all(|&square| square == 0.0 || square + shift >= floor)) {
-        return Ok(by_columns(centred, values, &Reduction::new(gram, &vec![1.0; order], shifts)));
+        return fits(centred, values, &Reduction::new(gram.to_vec(), &vec![1.0; order], shifts));
     }
     let rescaled = |&shift: &f64| {
         let scales: Vec<f64> = squares.iter().map(|square| (square + shift).sqrt().recip()).collect();
@@ -40,16 +66,12 @@ pub(super) fn residuals(centred: &Centred<'_>, values: &[&[f64]], shifts: &[f64]
             let (j, k) = (at / order, at % order);
             if j == k { 1.0 } else { entry * (scales[j] * scales[k]) }
         };
-        by_columns(
-            centred,
-            values,
-            &Reduction::new(gram.iter().enumerate().map(entry).collect(), &scales, &[0.0]),
-        )
+        fits(centred, values, &Reduction::new(gram.iter().enumerate().map(entry).collect(), &scales, &[0.0]))
     };
-    Ok(shifts.iter().flat_map(rescaled).collect())
+    shifts.iter().flat_map(rescaled).collect()
 }
 
-fn by_columns(centred: &Centred<'_>, values: &[&[f64]], reduction: &Reduction) -> Vec<f64> {
+fn fits(centred: &Centred<'_>, values: &[&[f64]], reduction: &Reduction) -> Vec<Fitted> {
     let (matrix, order, count) = (centred.matrix(), centred.order(), reduction.factors.len());
     let at_means = centred.centres().map_or_else(|| vec![0.0; order], |means| reduction.rotate(means));
     let mut forms = vec![0.0; matrix.nrows() * count];
@@ -60,20 +82,34 @@ fn by_columns(centred: &Centred<'_>, values: &[&[f64]], reduction: &Reduction) -
             reduction.forms(&rotated, &at_means, forms);
         }
     });
-    let scores = centred.scores(&reduction.solve(&centred.transposed_times(&centred.sides(values))));
-    let of_intercept = centred.centres().map_or(0.0, |_| centred.total_weight().recip());
-    let mut residuals = Vec::with_capacity(scores.len() * matrix.nrows());
-    for (at, scores) in scores.iter().enumerate() {
-        let (shift, values) = (at / values.len(), values[at % values.len()]);
-        let (mean, roots) = (centred.mean_of(values), centred.roots());
-        let leverage = |i: usize| roots[i] * roots[i] * (forms[i * count + shift] + of_intercept);
-        residuals.extend((0..values.len()).map(|i| (values[i] - mean - scores[i]) / (1.0 - leverage(i))));
-    }
-    residuals
+    let mut scores =
+        centred.scores(&reduction.solve(&centred.transposed_times(&centred.sides(values)))).into_iter();
+    let (of_intercept, roots) = (intercept_form(centred), centred.roots());
+    let residuals = |(values, mut scores): (&&[f64], Vec<f64>)| {
+        let mean = centred.mean_of(values);
+        scores.iter_mut().zip(*values).for_each(|(score, value)| *score = value - mean - *score);
+        scores
+    };
+    let fit = |shift: usize| {
+        let complement = |i: usize| 1.0 - roots[i] * roots[i] * (forms[i * count + shift] + of_intercept);
+        Fitted {
+            residuals: values.iter().zip(&mut scores).map(residuals).collect(),
+            complements: (0..roots.len()).map(complement).collect(),
+        }
+    };
+    (0..count).map(fit).collect()
 }
 
-fn by_rows(centred: &Centred<'_>, values: &[&[f64]], reduction: &Reduction, tau: f64) -> Vec<f64> {
-    let (order, count, roots) = (centred.order(), reduction.factors.len(), centred.roots());
+/// What the intercept adds to the form of any two rows.
+fn intercept_form(centred: &Centred<'_>) -> f64 {
+    centred.centres().map_or(0.0, |_| centred.total_weight().recip())
+}
+
+fn by_rows(centred: &Centred<'_>, values: &[&[f64]], shifts: &[f64]) -> Vec<f64> {
+    let (order, count, roots) = (centred.order(), shifts.len(), centred.roots());
+    let (gram, tau) = centred.deflated_gram();
+    let largest = gram.iter().step_by(order + 1).copied().fold(0.0, f64::max);
+    let reduction = Reduction::new(gram, &vec![1.0; order], shifts);
     let (mut forms, zeros) = (vec![0.0; order * count], vec![0.0; order]);
     for (rotated, forms) in reduction.basis.chunks(TILE * order).zip(forms.chunks_mut(TILE * count)) {
         reduction.forms(rotated, &zeros, forms);
@@ -82,14 +118,24 @@ fn by_rows(centred: &Centred<'_>, values: &[&[f64]], reduction: &Reduction, tau:
     // A row of no weight is left out already.
     let scores = roots.contains(&0.0).then(|| centred.scores(&centred.transposed_times(&duals)));
     let mut residuals = Vec::with_capacity(duals.len() * order);
-    for (at, dual) in duals.iter().enumerate() {
-        let (shift, values) = (at / values.len(), values[at % values.len()]);
-        let along_roots = (centred.total_weight() * (tau + reduction.factors[shift].shift)).recip();
-        let (of_intercept, mean) = (centred.centres().map_or(0.0, |_| along_roots), centred.mean_of(values));
-        residuals.extend((0..order).map(|i| match &scores {
-            Some(scores) if roots[i] == 0.0 => values[i] - mean - scores[at][i],
-            _ => dual[i] / (roots[i] * (forms[i * count + shift] - roots[i] * roots[i] * of_intercept)),
-        }));
+    for (shift, factors) in reduction.factors.iter().enumerate() {
+        let (form, of_intercept) = (|i: usize| forms[i * count + shift], intercept_form(centred));
+        let diagonal = |i: usize| form(i) - roots[i] * roots[i] * of_intercept / (tau + factors.shift);
+        // The product bounds the condition number from below.
+        let is_sound = |i: usize| CANCELLED * largest * form(i) < 1.0 && diagonal(i) > CANCELLED * form(i);
+        if !(0..order).all(|i| roots[i] == 0.0 || is_sound(i))
+            && let Some(found) = graded::residuals(centred, values, shifts[shift])
+        {
+            residuals.extend(found);
+            continue;
+        }
+        for (at, values) in (shift * values.len()..).zip(values) {
+            let mean = centred.mean_of(values);
+            residuals.extend((0..order).map(|i| match &scores {
+                Some(scores) if roots[i] == 0.0 => values[i] - mean - scores[at][i],
+                _ => duals[at][i] / (roots[i] * diagonal(i)),
+            }));
+        }
     }
     residuals
 }

@@ -89,6 +89,17 @@ fn leave_one_out_is_a_fit_without_each_row() {
 }
 
 #[test]
+fn a_row_whose_leverage_rounds_to_one_is_refitted() {
+    let rows = (1..=6).map(|i| vec![f64::from(i), if i == 6 { 5e7 } else { 0.0 }]).collect();
+    let table = Table { rows, labels: vec![1.0, 3.0, 2.0, 5.0, 4.0, 9.0], weights: None };
+    let l2s = [0.1, 1.0, 10.0].map(|alpha| alpha / 6.0);
+    let residuals = factorised(&table, &Estimator::new(), |problem| problem.leave_one_out(&l2s)).unwrap();
+    for (list, error) in residuals.chunks(6).zip([3.68, 3.84, 5.59]) {
+        assert!((list.iter().map(|r| r * r).sum::<f64>() / 6.0 - error).abs() < 0.005, "{list:?}");
+    }
+}
+
+#[test]
 fn singular_values_have_the_sums_of_powers_of_the_gram_matrix() {
     let mut table = table(20, 7);
     table.rows.iter_mut().for_each(|row| row.push(row[2]));
