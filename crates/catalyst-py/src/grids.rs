@@ -3,7 +3,6 @@
 use std::time::Instant;
 
 use catalyst_models::{CrossValidation, Error, Grid, Metric, Rule, Split};
-use numpy::PyArrayMethods;
 use pyo3::prelude::*;
 
 use crate::matrix::Matrix;
@@ -86,18 +85,23 @@ pub(crate) fn validate_on_grid(
 ) -> PyResult<Validation> {
     let (matrix, observed, settings) =
         (matrix.borrow()?, observed.borrow()?, CrossValidation::new(penalties.grid()));
-    let settings = match folds {
-        Folds::Count(count) => settings.folds(count),
-        Folds::Listed(folds) => {
-            let splits = folds.iter().map(|(train, test)| Ok(Split::new(train.to_vec()?, test.to_vec()?)));
-            settings.splits(splits.collect::<PyResult<_>>()?)
-        }
+    let (count, listed) = match &folds {
+        Folds::Count(count) => (Some(*count), &[][..]),
+        Folds::Listed(listed) => (None, &listed[..]),
     };
+    let listed = listed.iter().map(|(train, test)| Ok((train.as_slice()?, test.as_slice()?)));
+    let listed = listed.collect::<PyResult<Vec<_>>>()?;
     worker::run(py, &options, |estimator| {
+        // Copied here, where running out of memory is an error like any other.
+        let splits = listed.iter().map(|(train, test)| Split::new(train.to_vec(), test.to_vec()));
+        let settings = match count {
+            Some(count) => settings.folds(count),
+            None => settings.splits(splits.collect()),
+        };
         let metrics: Vec<_> = Metric::ALL.iter().map(|&metric| (metric.name(), metric)).collect();
         let metric: Result<_, Error> =
             choice.0.as_ref().map(|name| named("metric", name, &metrics)).transpose();
-        let settings = settings.clone().rule(named("rule", &choice.1, &RULES)?);
+        let settings = settings.rule(named("rule", &choice.1, &RULES)?);
         let settings = metric?.into_iter().fold(settings, CrossValidation::metric);
         Ok(estimator.cross_validate(&observed.samples(&*matrix.rows()?), &settings)?.into())
     })

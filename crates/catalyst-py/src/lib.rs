@@ -13,11 +13,12 @@ mod progress;
 mod results;
 mod samples;
 mod shards;
+mod verify;
 mod worker;
 
 use std::time::Instant;
 
-use catalyst_models::{Grid, MultiTarget, RowSubset, Samples};
+use catalyst_models::{Grid, MultiTarget, RowSubset, Samples, Warning};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use rayon::prelude::*;
@@ -91,6 +92,7 @@ fn follow_paths(
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("WEAKEST_PENALTY", Warning::WeakestPenalty.to_string())?;
     module.add("UnsortedIndicesError", module.py().get_type::<error::UnsortedIndicesError>())?;
     module.add_function(wrap_pyfunction!(grids::fit, module)?)?;
     module.add_function(wrap_pyfunction!(grids::path_on_grid, module)?)?;
@@ -101,6 +103,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(least_squares::fit_by_leave_one_out, module)?)?;
     module.add_function(wrap_pyfunction!(model_file::save_model, module)?)?;
     module.add_function(wrap_pyfunction!(model_file::load_model, module)?)?;
+    module.add_function(wrap_pyfunction!(model_file::record_objective, module)?)?;
+    module.add_function(wrap_pyfunction!(verify::verify, module)?)?;
     module.add_class::<shards::Surveyed>()?;
     module.add_function(wrap_pyfunction!(shards::check_for_shards, module)?)?;
     module.add_function(wrap_pyfunction!(shards::survey_shards, module)?)?;

@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
-use catalyst_models::Model;
+use catalyst_models::{ClassWeights, LossKind, Model, ObjectiveRecord};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::error::exception;
+use crate::options::{Options, named_loss};
 
 #[pyfunction]
 pub(crate) fn save_model(json: &str, path: PathBuf) -> PyResult<()> {
@@ -17,4 +19,25 @@ pub(crate) fn load_model(path: PathBuf) -> PyResult<Vec<u8>> {
     let mut json = Vec::new();
     Model::load(path).map_err(exception)?.write_json(&mut json)?;
     Ok(json)
+}
+
+/// The `objective` section for `options`, whose penalties are all given.
+///
+/// Unless they state the whole objective, and under the file's `loss`, it says that a part is missing, so that nobody
+/// rechecks the model against another one.
+#[pyfunction]
+pub(crate) fn record_objective(
+    options: Options<'_>,
+    loss: &str,
+    is_balanced: bool,
+    is_whole: bool,
+) -> PyResult<String> {
+    let estimator = options.estimator().map_err(exception)?;
+    let estimator = if is_balanced { estimator.class_weights(ClassWeights::Balanced) } else { estimator };
+    let custom = [LossKind::CustomRegression, LossKind::CustomClassification];
+    let loss = custom.into_iter().find(|kind| kind.name() == loss).map_or_else(|| named_loss(loss), Ok);
+    let loss = loss.map_err(exception)?;
+    let mut record = ObjectiveRecord::new(&estimator.loss(loss), loss, 1.0);
+    record.custom_operator |= !is_whole;
+    serde_json::to_string(&record).map_err(|error| PyValueError::new_err(error.to_string()))
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use catalyst_models::{
     Acceleration, CatalystSettings, ClassWeights, Constraint, Error, Estimator, FirstAlpha, Groups,
-    InnerRule, Label, LossKind, Model, Preset, SquaredEpsilonInsensitive,
+    InnerRule, Label, LossKind, Model, ObjectiveRecord, Preset, SquaredEpsilonInsensitive,
 };
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
@@ -28,6 +28,8 @@ const FIRST_ALPHAS: [(&str, FirstAlpha); 2] =
 /// The fields of `catalyst_opt._options.Options`.
 #[derive(FromPyObject)]
 pub(crate) struct Options<'py> {
+    /// A model file's `objective`, which replaces every option that defines F.
+    record: Option<String>,
     /// `None` follows the labels.
     loss: Option<String>,
     huber_delta: Option<f64>,
@@ -87,16 +89,9 @@ impl Class {
 
 impl Options<'_> {
     pub(crate) fn estimator(&self) -> Result<Estimator, Error> {
-        let losses: Vec<_> = LossKind::ALL.iter().map(|&loss| (loss.name(), loss)).collect();
         let preset = named("preset", &self.preset, &PRESETS)?;
-        let loss = self.loss.as_ref().map(|name| named("loss", name, &losses)).transpose()?;
-        let estimator = match self.squared_epsilon {
-            Some(epsilon) => Estimator::new().custom_loss(SquaredEpsilonInsensitive::new(epsilon)?),
-            None => set(Estimator::new(), Estimator::loss, loss),
-        };
-        let estimator = estimator
-            .intercept(self.fit_intercept)
-            .standardize(self.standardize)
+        let estimator = self
+            .objective()?
             .solver(&self.solver)
             .acceleration(named("acceleration", &self.acceleration, &ACCELERATIONS)?)
             .preset(preset)
@@ -106,8 +101,29 @@ impl Options<'_> {
             .max_passes(self.max_passes)
             .polish(self.polish)
             .full_trace(self.full_trace);
+        // A limit too long to represent is no limit.
+        let time_limit = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        let estimator = set(estimator, Estimator::block_size, self.block_size);
+        let estimator = set(estimator, Estimator::time_limit, time_limit);
+        Ok(set(estimator, Estimator::warm_start, self.start()?))
+    }
+
+    pub(crate) fn start(&self) -> Result<Option<Model>, Error> {
+        self.start.as_ref().map(Start::model).transpose()
+    }
+
+    fn objective(&self) -> Result<Estimator, Error> {
+        if let Some(json) = &self.record {
+            let record = serde_json::from_str::<ObjectiveRecord>(json);
+            return record.map_err(|error| Error::Damaged(error.to_string()))?.estimator();
+        }
+        let loss = self.loss.as_deref().map(named_loss).transpose()?;
+        let estimator = match self.squared_epsilon {
+            Some(epsilon) => Estimator::new().custom_loss(SquaredEpsilonInsensitive::new(epsilon)?),
+            None => set(Estimator::new(), Estimator::loss, loss),
+        };
+        let estimator = estimator.intercept(self.fit_intercept).standardize(self.standardize);
         let constraint = self.constraint.as_ref().map(|(name, numbers)| constraint(name, numbers));
-        let start = self.start.as_ref().map(Start::model);
         let factors = self
             .class_weights
             .as_ref()
@@ -117,9 +133,6 @@ impl Options<'_> {
             Estimator::class_weights,
             factors.map(|factors| ClassWeights::Explicit(factors.collect())),
         );
-        // A limit too long to represent is no limit.
-        let time_limit = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-
         let estimator = set(estimator, Estimator::huber_delta, self.huber_delta);
         let estimator = set(estimator, Estimator::tweedie_power, self.tweedie_power);
         let estimator = set(estimator, Estimator::epsilon, self.epsilon);
@@ -132,10 +145,7 @@ impl Options<'_> {
             self.groups.as_ref().map(|numbers| Groups::new(numbers.iter().map(|&n| usize::try_from(n).ok())));
         let estimator = set(estimator, Estimator::groups, groups);
         let estimator = set(estimator, Estimator::group_l1, self.group_l1);
-        let estimator = set(estimator, Estimator::constraint, constraint.transpose()?);
-        let estimator = set(estimator, Estimator::block_size, self.block_size);
-        let estimator = set(estimator, Estimator::time_limit, time_limit);
-        Ok(set(estimator, Estimator::warm_start, start.transpose()?))
+        Ok(set(estimator, Estimator::constraint, constraint.transpose()?))
     }
 
     pub(crate) fn progress(&self) -> Result<Option<Detail>, Error> {
@@ -182,6 +192,10 @@ pub(crate) fn named<T: Copy>(option: &str, name: &str, choices: &[(&str, T)]) ->
         let names: Vec<_> = choices.iter().map(|choice| choice.0).collect();
         Error::Options(format!("{option} must be one of {names:?}, not {name:?}"))
     })
+}
+
+pub(crate) fn named_loss(name: &str) -> Result<LossKind, Error> {
+    named("loss", name, &LossKind::ALL.iter().map(|&loss| (loss.name(), loss)).collect::<Vec<_>>())
 }
 
 fn constraint(name: &str, numbers: &[f64]) -> Result<Constraint, Error> {

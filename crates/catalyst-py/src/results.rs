@@ -1,6 +1,6 @@
 //! Results in the form that reaches Python: dictionaries.
 
-use catalyst_models::{Fit, Outcome, Status, Validated, Warning};
+use catalyst_models::{Fit, Outcome, Report, Status, Validated, Warning};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
@@ -69,15 +69,17 @@ impl Fitted {
             solver: first.solver,
             acceleration: ACCELERATIONS.iter().find(|pair| pair.1 == first.acceleration).map(|pair| pair.0),
             trace: reports().flat_map(|report| &report.runs).enumerate().flat_map(trace_rows).collect(),
-            warnings: reports()
-                .flat_map(|report| &report.warnings)
-                // Bagging and class weights do this on purpose.
-                .filter(|&&warning| warning != Warning::WeightlessClass)
-                .map(ToString::to_string)
-                .collect(),
+            warnings: fits.iter().flat_map(|fit| warnings(&fit.report, fit.model.columns())).collect(),
             separating_columns: first.separating_columns.clone(),
         }
     }
+}
+
+/// The sentences to show. Python puts a column's name in the place of `"X[:, j]"`.
+pub(crate) fn warnings(report: &Report, columns: usize) -> impl Iterator<Item = String> {
+    let sentences = report.describe_warnings((0..columns).map(|j| format!("X[:, {j}]")));
+    // Bagging and class weights do this on purpose.
+    sentences.into_iter().filter(|sentence| *sentence != Warning::WeightlessClass.to_string())
 }
 
 fn trace_rows((run, outcome): (usize, &Outcome)) -> impl Iterator<Item = TraceRow> {

@@ -12,7 +12,7 @@ pub(crate) struct Observed<'py>(PyReadonlyArrayDyn<'py, f64>, Option<Numbers<'py
 
 /// The same, in a form that other threads may read.
 pub(crate) struct Borrowed<'a> {
-    labels: &'a [f64],
+    pub(crate) labels: &'a [f64],
     targets: Option<usize>,
     weights: Option<&'a [f64]>,
     offsets: Option<&'a [f64]>,
@@ -30,10 +30,14 @@ impl Observed<'_> {
 
 impl Borrowed<'_> {
     pub(crate) fn samples<'s>(&'s self, matrix: &'s dyn Rows) -> Samples<'s> {
-        let samples = match self.targets {
+        self.beside(match self.targets {
             Some(count) => Samples::multi_task(matrix, self.labels, count),
             None => Samples::new(matrix, self.labels),
-        };
+        })
+    }
+
+    /// `samples`, with these weights and offsets.
+    pub(crate) fn beside<'s>(&'s self, samples: Samples<'s>) -> Samples<'s> {
         samples.weights(self.weights).offsets(self.offsets)
     }
 }

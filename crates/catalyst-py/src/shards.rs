@@ -5,27 +5,19 @@ use std::time::{Duration, Instant};
 
 use catalyst_models::shards::{self, Reply, Request, Shard, Shards, Survey};
 use catalyst_models::{CancelToken, Error, Model, Progress};
-use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
-use rayon::ThreadPoolBuilder;
 
 use crate::error::exception;
 use crate::matrix::Matrix;
 use crate::options::{Class, Options};
 use crate::results::Fitted;
-use crate::{Numbers, Targets};
+use crate::{Numbers, Targets, worker};
 
 /// A checkpoint waits this many times as long as the last one took to write.
 const CHECKPOINT_REST: u32 = 10;
-
-/// Runs `work` without the GIL on one thread, since the cluster's engine has the others.
-pub(crate) fn alone<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResult<T> {
-    let pool = ThreadPoolBuilder::new().num_threads(1).build();
-    let pool = pool.map_err(|error| PyRuntimeError::new_err(format!("cannot start a thread: {error}")))?;
-    Ok(py.detach(|| pool.install(work)))
-}
 
 #[pyfunction]
 pub(crate) fn answer_request(
@@ -43,7 +35,8 @@ pub(crate) fn answer_request(
         let shard = Shard::new(&*rows, labels).words(words.as_deref()).weights(weights).offsets(offsets);
         Ok(shard.answer(&Request::from_bytes(request)?)?.to_bytes())
     };
-    alone(py, answer)?.map_err(exception)
+    // One thread, since the cluster's engine has the others.
+    py.detach(|| worker::on_pool(1, answer, || Ok(())))?.map_err(exception)
 }
 
 #[pyfunction]

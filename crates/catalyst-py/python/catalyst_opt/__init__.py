@@ -15,6 +15,7 @@ solver_ : str
     The solver that ran.
 
 `solve`, `solve_path` and `solve_cv` reach every loss, constraint, solver and acceleration.
+`verify` rechecks a fitted model, ours or scikit-learn's, against its data.
 """
 
 from . import linear_model, svm
@@ -24,6 +25,7 @@ from ._solution import Solution
 from ._solve import solve
 from ._solve_grid import CrossValidated, solve_cv, solve_path
 from ._svc import LinearSVC
+from ._verify import Verification, verify
 from .linear_model import (
     ElasticNet,
     ElasticNetCV,
@@ -47,10 +49,12 @@ __all__ = [
     "LogisticRegressionCV",
     "Ridge",
     "Solution",
+    "Verification",
     "linear_model",
     "load",
     "solve",
     "solve_cv",
     "solve_path",
     "svm",
+    "verify",
 ]

@@ -17,6 +17,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from . import _parameters as check
 from ._export import to_sklearn, write
 from ._matrix import FOR_FITTING, FOR_PREDICTING, product, screened
+from ._objective import Objective
 from ._options import DEFAULT_PASSES, DEFAULT_TOL, Options
 from ._solution import Solution, warn
 from ._targets import class_codes
@@ -63,6 +64,14 @@ class LinearModel(BaseEstimator):
     def _loss(self) -> tuple[str, float | None]:
         """The loss and its parameter, as the model file names them."""
         return "square", None
+
+    def _objectives(self, X: MatrixLike, y: Labels, weights: Floats | None) -> list[Objective]:
+        """What `fit` minimises on this data: one objective, or one for each list of weights."""
+        raise NotImplementedError
+
+    def _takes_columns(self) -> bool:
+        """Whether y may have several."""
+        return bool(self.__sklearn_tags__().target_tags.multi_output)
 
     def _options(self, loss: str, solver: str = "auto", n_jobs: int | None = None) -> Options:
         # Not every estimator has these parameters.
@@ -113,8 +122,9 @@ class LinearModel(BaseEstimator):
         self._penalty = {"l1": solution.l1, "l2": solution.l2}
         if solution.group_l1:
             self._penalty["group_l1"] = solution.group_l1
-        # A loaded model keeps the way to read its files, until it is fitted again.
-        self.__dict__.pop("_schema", None)
+        # A loaded model keeps its file's objective and schema, until it is fitted again.
+        for stale in ("_schema", "_loaded"):
+            self.__dict__.pop(stale, None)
         names = getattr(self, "feature_names_in_", None)
         warn(solution, type(self).__name__, self._budget, stacklevel=3, names=names)
 
@@ -174,7 +184,7 @@ class LinearClassifier(ClassifierMixin, LinearModel):
     def densify(self) -> Self:
         """Store `coef_` as a NumPy array again."""
         check_is_fitted(self)
-        self.coef_ = _dense(self.coef_)
+        self.coef_ = dense(self.coef_)
         return self
 
     def _keep(self, classes: Labels, solution: Solution) -> None:
@@ -182,13 +192,11 @@ class LinearClassifier(ClassifierMixin, LinearModel):
 
     def _resuming(self, options: Options) -> Options:
         codes = class_codes(len(self.classes_)).tolist()
-        coef, intercept = (
-            np.asarray(part, float) for part in (_dense(self.coef_), self.intercept_)
-        )
+        coef, intercept = (np.asarray(part, float) for part in (dense(self.coef_), self.intercept_))
         return replace(options, start=(codes, coef, intercept))
 
 
-def _dense(coef: Any) -> Floats:
+def dense(coef: Any) -> Floats:
     return np.asarray(coef.toarray() if sparse.issparse(coef) else coef)
 
 

@@ -16,6 +16,7 @@ from . import _native
 from . import _parameters as check
 from ._base import LinearRegressor
 from ._matrix import Matrix
+from ._objective import Objective, by_target
 from ._options import DEFAULT_PASSES, DEFAULT_TOL, Options
 from ._paths import enet_path, penalties
 from ._solution import Solution, from_native, stacked
@@ -30,6 +31,10 @@ class SparseRegressor(LinearRegressor):
 
     n_iter_: int | list[int]
     dual_gap_: float | Floats
+
+    def _penalised(self, alpha: float, l1_ratio: float) -> Options:
+        l1, l2 = penalties(check.not_negative("alpha", alpha), check.share("l1_ratio", l1_ratio))
+        return replace(self._least_squares(), l1=l1, l2=l2)
 
     def _keep_fits(self, fits: Sequence[_native.Fitted], y: Labels) -> Solution:
         solution = stacked([from_native(fit) for fit in fits])
@@ -108,9 +113,7 @@ class ElasticNet(MultiOutputMixin, SparseRegressor):
     ) -> Self:
         """Fit a model to `y`, or to each of its columns. The input is checked in any case."""
         check.coordinate_descent(self.precompute, self.selection)
-        alpha = check.not_negative("alpha", self.alpha)
-        l1, l2 = penalties(alpha, check.share("l1_ratio", self.l1_ratio))
-        options = replace(self._least_squares(), l1=l1, l2=l2)
+        options = self._penalised(self.alpha, self.l1_ratio)
         X, y = self._read(X, y, multi_output=True)
         matrix, targets, weights = Matrix(X), columns(y), sample_weights(sample_weight, len(y))
         if check.flag("warm_start", self.warm_start) and hasattr(self, "coef_"):
@@ -127,6 +130,9 @@ class ElasticNet(MultiOutputMixin, SparseRegressor):
     def sparse_coef_(self) -> Any:
         """`coef_` as a sparse array with a row for each target."""
         return sparse.csr_array(np.atleast_2d(self.coef_))
+
+    def _objectives(self, X: MatrixLike, y: Labels, weights: Floats | None) -> list[Objective]:
+        return by_target(X, columns(y), weights, self._penalised(self.alpha, self.l1_ratio))
 
     def _starts(self, options: Options, count: int) -> list[Options]:
         coef = np.atleast_2d(np.asarray(self.coef_, float))

@@ -95,7 +95,9 @@ class RegressorCV(SparseRegressor):
             self.l1_ratio_ = l1_ratios[winner]
         refit = self._keep_fits([found[winner]["refit"]], y)
         # Like scikit-learn, say nothing when the weakest penalty wins.
-        self._report(replace(refit, status=overall(path["status"] for path in found), warnings=()))
+        doubts = tuple(doubt for doubt in refit.warnings if doubt != _native.WEAKEST_PENALTY)
+        status = overall(path["status"] for path in found)
+        self._report(replace(refit, status=status, warnings=doubts))
         return self
 
     def get_metadata_routing(self) -> Any:

@@ -14,6 +14,8 @@ from sklearn.multiclass import OneVsRestClassifier
 from sklearn.preprocessing import LabelBinarizer
 
 from . import _native
+from ._mirror import CHOSEN
+from ._record import class_factors, recorded
 from ._targets import plain_labels
 
 _OUR_ATTRIBUTES = ("status_", "objective_", "gap_", "trace_", "solver_")
@@ -82,6 +84,10 @@ def write(model: Any, path: str, target: str | Sequence[str]) -> None:
         "estimator": kind.__name__,
         "parameters": _plain(_parameters(model)),
         "labels": classes.dtype.name if classes.dtype.kind in "biuf" else None,
+        "chosen": _plain({k: getattr(model, f"{k}_") for k in CHOSEN if hasattr(model, f"{k}_")}),
+        "class_weight": class_factors(model),
+        # False if the class was picked to suit a file that something else wrote.
+        "states_objective": not hasattr(model, "_loaded"),
     }
     if kind.__name__ == "LinearSVC":
         python["parameters"] = _plain(
@@ -102,6 +108,7 @@ def write(model: Any, path: str, target: str | Sequence[str]) -> None:
         "loss_parameter": parameter,
         "classes": labels,
         "training": _training(model),
+        "objective": json.loads(recorded(model, len(coef)) or "null"),
         "intercept": (np.zeros(len(coef)) + model.intercept_).tolist(),
         "coef": coef.tolist(),
         "input": {"normalize_rows": False, "schema": schema, "python": python},

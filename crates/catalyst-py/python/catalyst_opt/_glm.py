@@ -10,15 +10,13 @@ from numpy.typing import ArrayLike
 from sklearn.metrics import d2_tweedie_score
 from sklearn.utils import Tags
 
-from . import _native
 from . import _parameters as check
 from ._base import LinearRegressor
 from ._fisher_scoring import FisherScoring
-from ._matrix import Matrix
+from ._objective import Design, Objective
 from ._options import DEFAULT_PASSES, DEFAULT_TOL
-from ._solution import from_native
 from ._targets import numbers, sample_weights
-from ._types import Floats, MatrixLike
+from ._types import Floats, Labels, MatrixLike
 
 
 class _TweedieModel(LinearRegressor):
@@ -53,27 +51,28 @@ class _TweedieModel(LinearRegressor):
 
     def fit(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit the model."""
+        X, y = self._read(X, y)
+        solution = self._objectives(X, y, sample_weights(sample_weight, len(y)))[0].minimise()
+        self._keep(solution, y)
+        self.n_iter_ = self._iterations(solution)
+        self._report(solution)
+        return self
+
+    def _objectives(self, X: MatrixLike, y: Labels, weights: Floats | None) -> list[Objective]:
         convex = self._convex_loss()
         loss, power = convex or ("square", None)
         options = self._options(loss, check.solver(self.solver, "lbfgs", "newton-cholesky"))
         options = replace(options, l2=check.not_negative("alpha", self.alpha), tweedie_power=power)
         if check.flag("warm_start", self.warm_start) and hasattr(self, "coef_"):
             options = self._resuming(options)
-        X, y = self._read(X, y)
-        values, weights = numbers(y, "y"), sample_weights(sample_weight, len(y))
+        values = numbers(y, "y")
         if (self.power >= 2 and values.min() <= 0) or (self.power >= 1 and values.min() < 0):
             needed = "above 0" if self.power >= 2 else "0 or more"
             raise ValueError(f"y must be {needed} for this model, but it holds {values.min()}.")
-        if convex:
-            solution = from_native(Matrix(X).lend(_native.fit, (values, weights, None), options))
-        else:
-            solution = FisherScoring(X, values, weights, self.power, self._has_log_link()).run(
-                options
-            )
-        self._keep(solution, y)
-        self.n_iter_ = self._iterations(solution)
-        self._report(solution)
-        return self
+        scoring = (
+            None if convex else FisherScoring(X, values, weights, self.power, self._has_log_link())
+        )
+        return [Objective(Design(X, options), values, weights, options, scoring=scoring)]
 
     def predict(self, X: MatrixLike) -> Floats:
         """The mean of y."""

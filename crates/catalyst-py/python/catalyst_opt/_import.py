@@ -10,9 +10,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import Normalizer
 
 from . import _native, linear_model, svm
+from ._mirror import CHOSEN, mirrors
+from ._solution import record_of
 from ._targets import typed_labels
-
-_ESTIMATORS = {name: getattr(home, name) for home in (linear_model, svm) for name in home.__all__}
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -33,7 +33,9 @@ def load(path: str | os.PathLike[str]) -> Any:
         saved = source.get("python")
         model = _as_saved(saved) if saved else _suiting(contents)
         classes = _classes(contents["classes"], saved)
-        names = _feature_names(source.get("schema", {}))
+        if saved:
+            _restore_penalty(model, saved, classes)
+        names = feature_names(source.get("schema", {}))
     except (AttributeError, KeyError, TypeError) as error:
         raise ValueError(f"The model file's input section is damaged: {error!r}.") from error
     if hasattr(model, "decision_function") != bool(len(classes)) or len(names) not in (
@@ -42,7 +44,11 @@ def load(path: str | os.PathLike[str]) -> Any:
     ):
         raise ValueError("The model file's input section does not go with its weights.")
 
+    if not (saved and saved.get("states_objective", True)):
+        known = {name: contents.get(name) for name in ("loss", "loss_parameter")}
+        model._loaded = known | {"_record": record_of(contents)}
     if len(classes) == len(coef) == 2:
+        model.__dict__.get("_loaded", {})["lists"] = coef, intercept
         coef, intercept = np.diff(coef, axis=0), np.diff(intercept)
     if len(classes):
         model.classes_ = classes
@@ -68,7 +74,15 @@ def _named(estimator: Any, names: list[str]) -> Any:
 
 def _as_saved(saved: dict[str, Any]) -> Any:
     given = {k: math.inf if value == "inf" else value for k, value in saved["parameters"].items()}
-    return _ESTIMATORS[saved["estimator"]](**given)
+    return mirrors()[saved["estimator"]](**given)
+
+
+def _restore_penalty(model: Any, saved: dict[str, Any], classes: Any) -> None:
+    for name, value in saved.get("chosen", {}).items():
+        if name in CHOSEN:
+            setattr(model, f"{name}_", np.array(value, float)[()])
+    if saved.get("class_weight"):
+        model.class_weight = dict(zip(classes.tolist(), saved["class_weight"], strict=True))
 
 
 def _suiting(contents: dict[str, Any]) -> Any:
@@ -103,7 +117,7 @@ def _classes(labels: list[Any], saved: dict[str, Any] | None) -> Any:
     return np.array(labels, dtype=kind) if kind else typed_labels(labels)
 
 
-def _feature_names(schema: dict[str, Any]) -> list[str]:
+def feature_names(schema: dict[str, Any]) -> list[str]:
     """Empty unless the file had a header."""
     names = []
     for column in schema["columns"] if schema.get("header") else []:

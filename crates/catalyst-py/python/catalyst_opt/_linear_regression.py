@@ -11,10 +11,11 @@ from sklearn.base import MultiOutputMixin
 from . import _native
 from ._base import LinearRegressor
 from ._matrix import Matrix
+from ._objective import Objective, by_target
 from ._options import DEFAULT_TOL
 from ._solution import from_native
 from ._targets import columns, sample_weights
-from ._types import Floats, MatrixLike
+from ._types import Floats, Labels, MatrixLike
 
 # scikit-learn solves the constrained problem exactly, whatever its tol.
 _POSITIVE_TOL = 1e-10
@@ -86,3 +87,6 @@ class LinearRegression(MultiOutputMixin, LinearRegressor):
         self.coef_ = self.coef_.reshape(*y.shape[1:], -1)
         self._report(solution)
         return self
+
+    def _objectives(self, X: MatrixLike, y: Labels, weights: Floats | None) -> list[Objective]:
+        return by_target(X, columns(y), weights, replace(self._least_squares(), l2=0.0))

@@ -13,11 +13,12 @@ from scipy import special
 
 from . import _parameters as check
 from ._base import LinearClassifier
-from ._liblinear import Design
+from ._liblinear import classifying
+from ._objective import Design, Objective
 from ._options import DEFAULT_PASSES, DEFAULT_TOL, Options
-from ._solution import Solution
+from ._solution import Solution, stacked
 from ._targets import Classes, sample_weights
-from ._types import ClassWeight, Floats, MatrixLike, Seed
+from ._types import ClassWeight, Floats, Labels, MatrixLike, Seed
 
 THEIR_SOLVERS = ("lbfgs", "liblinear", "newton-cg", "newton-cholesky")
 
@@ -162,19 +163,27 @@ class LogisticRegression(LogisticModel):
 
     def fit(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit the model."""
-        C, l1_ratio = self._strength()
+        strength = self._strength()
         X, y = self._read(X, y)
         classes = Classes(y)
-        design, options = self._logistic(X, classes)
-        if check.flag("warm_start", self.warm_start) and hasattr(self, "coef_"):
-            options = self._resuming(options)
-        weights = sample_weights(sample_weight, len(y))
-        solution = design.classify(classes, self.class_weight, weights, (C, l1_ratio), options)
-        solution = centred(solution, C, options)
+        stated = self._of_classes(X, classes, sample_weights(sample_weight, len(y)), strength)
+        solution = stacked([objective.minimise() for objective in stated])
+        solution = centred(solution, strength[0], stated[0].options)
         self._keep(classes.labels, solution)
         self.n_iter_ = np.array([self._iterations(solution)], dtype=np.int32)
         self._report(solution)
         return self
+
+    def _objectives(self, X: MatrixLike, y: Labels, weights: Floats | None) -> list[Objective]:
+        return self._of_classes(X, Classes(y, is_checked=True), weights, self._strength())
+
+    def _of_classes(
+        self, X: MatrixLike, classes: Classes, weights: Floats | None, strength: tuple[float, float]
+    ) -> list[Objective]:
+        design, options = self._logistic(X, classes)
+        if check.flag("warm_start", self.warm_start) and hasattr(self, "coef_"):
+            options = self._resuming(options)
+        return classifying(design, classes, self.class_weight, weights, strength, options)
 
     def _strength(self) -> tuple[float, float]:
         C = check.positive("C", self.C)

@@ -16,8 +16,9 @@ from sklearn.utils.validation import check_is_fitted
 from . import _native
 from . import _parameters as check
 from ._folds import of_rows, read_in_full, route, router, split
-from ._liblinear import Design, penalties
+from ._liblinear import penalties, summed
 from ._logistic import LogisticModel, LogisticRegression, centred
+from ._objective import Design
 from ._options import DEFAULT_PASSES, DEFAULT_TOL, Options
 from ._scoring import knowing_classes, scorer_of
 from ._solution import Solution, overall
@@ -55,8 +56,10 @@ class _Search:
         return [[list(map(finish, next(found), self.Cs)) for _ in self.l1_ratios] for _ in trains]
 
     def in_full(self, C: float, l1_ratio: float) -> Solution:
-        found = self.design.fit(self.classes.codes(), self.weights, (C, l1_ratio), self.options)
-        return centred(found, C, self.options)
+        stated = summed(
+            self.design, self.classes.codes(), self.weights, (C, l1_ratio), self.options
+        )
+        return centred(stated.minimise(), C, self.options)
 
     def lacking(self, trains: list[Rows]) -> list[Any]:
         """The classes that have some weight, but none in one of `trains`."""
@@ -192,6 +195,8 @@ class LogisticRegressionCV(LogisticModel):
             solution = search.in_full(C, l1_ratio)
         else:
             solution = _mean([fold[r][c] for fold, (r, c) in zip(fits, places, strict=True)])
+            l1, l2 = penalties(C, l1_ratio, total_weight(weights, len(y)))
+            solution = replace(solution, l1=l1, l2=l2)
 
         self._keep(classes.labels, solution)
         self.Cs_, self.l1_ratios_ = np.array(Cs), np.array(l1_ratios)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from . import _native
+from ._options import Options
 from ._types import Floats, MatrixLike
 
 _P = ParamSpec("_P")
@@ -125,13 +126,20 @@ class Matrix:
         self, function: Callable[Concatenate[Any, _P], _T], /, *args: _P.args, **kwargs: _P.kwargs
     ) -> _T:
         try:
-            return function(self._arrays(), *args, **kwargs)
+            return function(self._ready(args), *args, **kwargs)
         except _native.UnsortedIndicesError:
             # Built anew, because the original's flags may claim that it is sorted.
             X = self._X
             self._X = sparse.csr_array((X.data, X.indices, X.indptr), shape=X.shape, copy=True)
             self._X.sum_duplicates()
-        return function(self._arrays(), *args, **kwargs)
+        return function(self._ready(args), *args, **kwargs)
+
+    def _ready(self, arguments: tuple[object, ...]) -> Any:
+        arrays = self._arrays()
+        for options in arguments:
+            if isinstance(options, Options):
+                options.check_room()
+        return arrays
 
     def _arrays(self) -> Any:
         X = self._X

@@ -1,20 +1,18 @@
 """The elastic net and the lasso of several targets, which keep or drop each column together."""
 
-from dataclasses import replace
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
 from scipy import sparse
 from sklearn.utils import Tags
 
-from . import _native
 from . import _parameters as check
 from ._elastic_net import SparseRegressor
 from ._elastic_net_cv import RegressorCV
 from ._folds import read_in_full
-from ._matrix import Matrix
+from ._objective import Design, Objective
 from ._options import DEFAULT_PASSES, DEFAULT_TOL
-from ._paths import enet_path, lasso_path, penalties, tying
+from ._paths import enet_path, lasso_path, tying
 from ._solution import Solution
 from ._targets import numbers, sample_weights
 from ._types import Floats, Folds, Labels, MatrixLike, Seed
@@ -70,17 +68,10 @@ class MultiTaskElasticNet(_MultiTask):
     def fit(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit one model to all the columns of `y`."""
         check.coordinate_descent(False, self.selection)
-        alpha = check.not_negative("alpha", self.alpha)
-        l1, l2 = penalties(alpha, check.share("l1_ratio", self.l1_ratio))
-        options = replace(self._least_squares(), l1=l1, l2=l2)
-        if check.flag("warm_start", self.warm_start) and hasattr(self, "coef_"):
-            options = self._resuming(options)
         X, y = self._read(X, y, multi_output=True)
-        self._check_table(y)
-        observed = numbers(y, "y"), sample_weights(sample_weight, len(y)), None
-        fitted = Matrix(X).lend(_native.fit, observed, tying(options, X.shape[1]))
-        solution = self._keep_fits([fitted], y)
-        self.eps_ = options.tol * solution.objective
+        [stated] = self._objectives(X, y, sample_weights(sample_weight, len(y)))
+        solution = self._keep_fits([stated.fitted()], y)
+        self.eps_ = stated.options.tol * solution.objective
         self._report(solution)
         return self
 
@@ -88,6 +79,13 @@ class MultiTaskElasticNet(_MultiTask):
     def sparse_coef_(self) -> Any:
         """`coef_` as a sparse array."""
         return sparse.csr_array(self.coef_)
+
+    def _objectives(self, X: MatrixLike, y: Labels, weights: Floats | None) -> list[Objective]:
+        options = tying(self._penalised(self.alpha, self.l1_ratio), X.shape[1])
+        if check.flag("warm_start", self.warm_start) and hasattr(self, "coef_"):
+            options = self._resuming(options)
+        self._check_table(y)
+        return [Objective(Design(X, options), numbers(y, "y"), weights, options)]
 
 
 class MultiTaskLasso(MultiTaskElasticNet):

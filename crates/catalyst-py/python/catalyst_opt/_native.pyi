@@ -16,6 +16,7 @@ _Pairs: TypeAlias = Sequence[tuple[float, float]]
 
 __all__ = [
     "VERSION",
+    "WEAKEST_PENALTY",
     "Surveyed",
     "UnsortedIndicesError",
     "answer_request",
@@ -33,13 +34,16 @@ __all__ = [
     "merge_replies",
     "path_on_grid",
     "read_part",
+    "record_objective",
     "save_model",
     "survey_shards",
     "take_inventory",
     "validate_on_grid",
+    "verify",
 ]
 
 VERSION: str
+WEAKEST_PENALTY: str
 
 class UnsortedIndicesError(ValueError): ...
 
@@ -71,6 +75,17 @@ class Validation(TypedDict):
     chosen: int
     refit: Fitted
 
+@type_check_only
+class Verified(TypedDict):
+    status: str
+    objective: float
+    gap: float | None
+    weight_errors: Floats | None
+    intercept_errors: Floats | None
+    proven_zeros: list[bool] | None
+    warnings: list[str]
+
+def verify(matrix: _Matrix, observed: _Observed, options: Options) -> Verified: ...
 def fit(matrix: _Matrix, observed: _Observed, options: Options) -> Fitted: ...
 def path_on_grid(
     matrix: _Matrix, observed: _Observed, penalties: Grid, options: Options
@@ -101,6 +116,7 @@ def fit_by_leave_one_out(
 ) -> tuple[Floats, list[int], Fitted]: ...
 def save_model(json: str, path: str) -> None: ...
 def load_model(path: str) -> bytes: ...
+def record_objective(options: Options, loss: str, is_balanced: bool, is_whole: bool) -> str: ...
 def follow_paths(
     matrix: _Matrix, paths: Sequence[tuple[Rows, _Targets, _Pairs]], options: Options
 ) -> list[list[Fitted]]: ...

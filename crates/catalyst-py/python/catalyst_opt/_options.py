@@ -2,17 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
 
 from ._types import Floats
 
 DEFAULT_TOL = 1e-6
 DEFAULT_PASSES = 10_000
 
+# The codes of the classes, the weights and the intercepts.
+Start: TypeAlias = tuple[Sequence[float | str], Floats, Floats]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """See `solve`. The fields must match those in src/options.rs."""
 
+    # A model file's `objective` as JSON, which replaces every option that defines F.
+    record: str | None = None
     # None follows the labels.
     loss: str | None
     huber_delta: float | None = None
@@ -45,12 +53,20 @@ class Options:
     time_limit: float | None = None
     full_trace: bool = False
     polish: bool = False
-    # The codes of the classes, the weights and the intercepts.
-    start: tuple[Sequence[float | str], Floats, Floats] | None = None
+    start: Start | None = None
     # Prints a line for each of the "steps", or of the "fits".
     progress: str | None = None
     # 0 leaves the choice to rayon.
     threads: int
+
+    def check_room(self) -> None:
+        """Raises MemoryError unless the extension module can copy the lists.
+
+        It does that on the calling thread, where a failed allocation would end the process.
+        """
+        lists = (self.groups, self.penalty_factors, self.bounds)
+        entries = sum(len(one or ()) for one in lists) + len(self.record or "") // 2
+        np.empty(16 * entries + (2 * self.start[1].size if self.start else 0))
 
 
 @dataclass(frozen=True, kw_only=True)

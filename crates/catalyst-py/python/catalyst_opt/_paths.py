@@ -12,7 +12,7 @@ from . import _native
 from . import _parameters as check
 from ._matrix import FOR_FITTING, Matrix, screened
 from ._options import DEFAULT_PASSES, DEFAULT_TOL, Grid, Options
-from ._solution import from_native, warn
+from ._solution import column_names, from_native, warn
 from ._targets import numbers, sample_weights
 from ._types import MatrixLike
 
@@ -112,7 +112,7 @@ def enet_path(
         progress="fits" if check.verbose(verbose) else None,
         threads=check.threads(None),
     )
-    X = screened(X, for_native=True)
+    X, names = screened(X, for_native=True), column_names(X)
     X, values = check_X_y(X, y, ensure_all_finite=False, multi_output=True, **FOR_FITTING)
     if values.ndim == 2:
         if positive:
@@ -124,8 +124,9 @@ def enet_path(
     observed = numbers(values, "y"), sample_weights(settings["sample_weight"], len(values)), None
     fits = Matrix(X).lend(_native.path_on_grid, observed, grid, options)
 
-    for fit in [fit for fit in fits if fit["status"] != "converged"][:1]:
-        warn(from_native(fit), "The path", "max_iter", stacklevel=2)
+    short = next((fit for fit in fits if fit["status"] != "converged"), fits[-1])
+    doubts = tuple(dict.fromkeys(doubt for fit in fits for doubt in fit["warnings"]))
+    warn(replace(from_native(short), warnings=doubts), "The path", "max_iter", 2, names)
     found = listed_alphas(alphas) if grid.pairs else [sum(fit["penalty"]) for fit in fits]
     coefs = np.stack([fit["coef"] for fit in fits], axis=-1)
     gaps = np.concatenate([fit["gaps"] for fit in fits])

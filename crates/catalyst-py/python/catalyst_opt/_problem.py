@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from inspect import signature
 from types import SimpleNamespace
 from typing import Any, TypeVar
 
@@ -11,15 +12,22 @@ from sklearn.utils import check_X_y
 
 from . import _native
 from . import _parameters as check
-from ._matrix import FOR_FITTING, Matrix, screened
+from ._matrix import FOR_FITTING, screened
+from ._objective import Design, Objective
 from ._options import Options
-from ._solution import Solution, from_native
+from ._solution import Solution, column_names, from_native
 from ._targets import Classes, class_codes, numbers, sample_weights
-from ._types import Floats, Labels
+from ._types import Floats, Labels, MatrixLike
 
 _T = TypeVar("_T")
 
 CLASSIFYING = ("logistic", "squared-hinge", "hinge", "multinomial")
+LOSS_PARAMETERS: dict[str | None, str] = {
+    "huber": "huber_delta",
+    "tweedie": "tweedie_power",
+    "epsilon-insensitive": "epsilon",
+    "quantile": "quantile",
+}
 _USUAL_PARAMETERS: dict[str | None, float] = {
     "huber": 1.0,
     "tweedie": 1.5,
@@ -40,27 +48,42 @@ class Problem:
         )
         rows, columns = X.shape
         self.options = replace(options, **_by_column(given, columns))
-        self._matrix, self._classes = Matrix(X), Classes(labels) if is_classifying else None
+        self.names, classes = column_names(given.X), Classes(labels) if is_classifying else None
+        self.classes = None if classes is None else classes.labels
         weights = sample_weights(given.sample_weight, rows)
         offsets = None if given.offset is None else _listed("offset", given.offset, rows)
-        if self._classes is None:
+        if classes is None:
             values = numbers(labels, "y")
-            self._observed = values.ravel() if values.size == rows else values, weights, offsets
+            y = values.ravel() if values.size == rows else values
         else:
-            self._observed = self._classes.codes(), self._classes.weigh(None, weights), offsets
+            y = classes.codes()
+        self.objective = Objective(Design(X, options), y, weights, self.options, offsets)
 
     def call(self, function: Callable[..., _T], *arguments: object) -> _T:
-        return self._matrix.lend(function, self._observed, *arguments, self.options)
+        stated = self.objective
+        return stated.design.matrix.lend(function, stated.observed(), *arguments, self.options)
 
     def solution(self, fitted: "_native.Fitted") -> Solution:
-        classes = None if self._classes is None else self._classes.labels
-        return described(from_native(fitted), self.options, classes, self._observed[2] is not None)
+        has_offsets = self.objective.offsets is not None
+        return described(from_native(fitted), self.options, self.classes, has_offsets)
+
+
+def problem_of(
+    solve: Callable[..., Solution], X: MatrixLike, y: ArrayLike, options: dict[str, Any]
+) -> Problem:
+    """The problem that `solve` would see, with its defaults."""
+    given = signature(solve).bind(X, y, **options)
+    given.apply_defaults()
+    return Problem(SimpleNamespace(**given.arguments))
 
 
 def described(
     found: Solution, options: Options, classes: Labels | None, has_offsets: bool
 ) -> Solution:
-    """`found`, with all that it needs to predict and to be saved."""
+    """`found`, with all that it needs to predict, to be saved and to be rechecked."""
+    group_l1 = None if options.groups is None else found.group_l1
+    used = replace(options, l1=found.l1, l2=found.l2, group_l1=group_l1, start=None)
+    used.check_room()
     given = (options.huber_delta, options.tweedie_power, options.epsilon, options.quantile)
     return replace(
         found,
@@ -71,6 +94,7 @@ def described(
         ),
         takes_offsets=has_offsets and options.loss != "multinomial",
         standardize=options.standardize,
+        _record=options.loss and _native.record_objective(used, options.loss, False, True),
     )
 
 

@@ -5,13 +5,11 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from . import _native
 from . import _parameters as check
 from ._base import LinearRegressor
-from ._matrix import Matrix
-from ._solution import from_native
+from ._objective import Design, Objective
 from ._targets import numbers, sample_weights
-from ._types import MatrixLike
+from ._types import Floats, Labels, MatrixLike
 
 _THEIR_SOLVERS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex")
 # Tighter than elsewhere, because scikit-learn solves a linear program exactly.
@@ -56,6 +54,14 @@ class QuantileRegressor(LinearRegressor):
 
     def fit(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit the model."""
+        X, y = self._read(X, y)
+        solution = self._objectives(X, y, sample_weights(sample_weight, len(y)))[0].minimise()
+        self._keep(solution, y)
+        self.n_iter_ = self._iterations(solution)
+        self._report(solution)
+        return self
+
+    def _objectives(self, X: MatrixLike, y: Labels, weights: Floats | None) -> list[Objective]:
         given = {} if self.solver_options is None else self.solver_options
         check.require(isinstance(given, dict), "solver_options", "a dict", given)
         options = self._options("quantile", check.solver(self.solver, *_THEIR_SOLVERS))
@@ -69,13 +75,7 @@ class QuantileRegressor(LinearRegressor):
             time_limit=None if limit is None else check.positive("time_limit", limit),
             progress="steps" if given.get("disp") else None,
         )
-        X, y = self._read(X, y)
-        targets = numbers(y, "y"), sample_weights(sample_weight, len(y))
-        solution = from_native(Matrix(X).lend(_native.fit, (*targets, None), options))
-        self._keep(solution, y)
-        self.n_iter_ = self._iterations(solution)
-        self._report(solution)
-        return self
+        return [Objective(Design(X, options), numbers(y, "y"), weights, options)]
 
     def _loss(self) -> tuple[str, float | None]:
         return "quantile", float(self.quantile)

@@ -13,6 +13,7 @@ from . import _native
 from . import _parameters as check
 from ._base import LinearClassifier, LinearModel, LinearRegressor
 from ._matrix import Matrix
+from ._objective import Objective, by_target
 from ._solution import Solution, from_native
 from ._targets import Classes, columns, sample_weights, total_weight
 from ._types import ClassWeight, Floats, Labels, MatrixLike, Seed
@@ -29,13 +30,21 @@ class _RidgeModel(LinearModel):
     intercept_: Any
     n_iter_: NDArray[np.int32]
 
-    def _fit_ridge(self, X: MatrixLike, y: Labels, weights: Floats | None) -> Solution:
-        options = self._least_squares(check.solver(self.solver, *DIRECT, *ITERATIVE))
+    def _l2s(self, targets: Floats, weights: Floats | None) -> list[float]:
         alphas = [check.not_negative("alpha", a) for a in np.ravel(self.alpha).tolist()]
-        matrix, targets = Matrix(X), columns(y)
         if len(alphas) not in (1, len(targets)):
             raise ValueError(f"alpha has {len(alphas)} values, but y has {len(targets)} targets.")
-        l2s = (np.broadcast_to(alphas, len(targets)) / total_weight(weights, len(y))).tolist()
+        total = total_weight(weights, targets.shape[1])
+        return [alpha / total for alpha in np.broadcast_to(alphas, len(targets)).tolist()]
+
+    def _objectives(self, X: MatrixLike, y: Labels, weights: Floats | None) -> list[Objective]:
+        targets = columns(y)
+        return by_target(X, targets, weights, self._least_squares(), self._l2s(targets, weights))
+
+    def _fit_ridge(self, X: MatrixLike, y: Labels, weights: Floats | None) -> Solution:
+        options = self._least_squares(check.solver(self.solver, *DIRECT, *ITERATIVE))
+        matrix, targets = Matrix(X), columns(y)
+        l2s = self._l2s(targets, weights)
         is_open = options.solver == "auto" and options.constraint is None
         if is_open and (self.solver in DIRECT or min(l2s) < _FAINT_L2):
             fitted, _ = matrix.lend(
@@ -118,6 +127,9 @@ class SignRegression(LinearClassifier):
         signs = np.where(self.decision_function(X) > 0, 1.0, -1.0)
         return self._label_binarizer.inverse_transform(signs)  # type: ignore[no-any-return]
 
+    def _takes_columns(self) -> bool:
+        return True
+
     def _has_several_labels(self) -> bool:
         return hasattr(self, "_label_binarizer") and "multilabel" in self._label_binarizer.y_type_
 
@@ -183,3 +195,6 @@ class RidgeClassifier(_RidgeModel, SignRegression):
         X, y = self._read(X, y, multi_output=True)
         self._report(self._fit_ridge(X, *self._signs(y, sample_weight)))
         return self
+
+    def _objectives(self, X: MatrixLike, y: Labels, weights: Floats | None) -> list[Objective]:
+        return super()._objectives(X, *self._signs(y, weights))

@@ -130,6 +130,7 @@ class _RidgeSearch(LinearModel):
         for name in ("coef_", "intercept_", "status_", "objective_", "gap_", "trace_", "solver_"):
             setattr(self, name, getattr(search.best_estimator_, name))
         self._penalty = search.best_estimator_._penalty
+        self.__dict__.pop("_loaded", None)
 
 
 class RidgeCV(MultiOutputMixin, _RidgeSearch, LinearRegressor):

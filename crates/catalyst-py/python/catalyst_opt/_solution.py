@@ -5,9 +5,11 @@ from __future__ import annotations
 import json
 import math
 import os
+import re
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -56,7 +58,7 @@ class Solution:
     l1, l2, group_l1 : float
         The penalty that it was fitted under.
     status : str
-        "converged", "max_passes", "time_limit", "stalled", "diverged" or, on Dask, "cancelled".
+        "converged", or why the fit stopped short, such as "max_passes", "time_limit" or "stalled".
     objective : float
         F at the model.
     gap : float or None
@@ -96,6 +98,10 @@ class Solution:
     trace: NDArray[np.void]
     warnings: tuple[str, ...]
     separating_columns: tuple[int, ...] = ()
+    # The model file's `objective` as JSON, which a model of release 0.1.0 lacks.
+    _record: str | None = field(default=None, repr=False)
+    # Whether the command fitted it with `--volume`. It predicts totals from log(volume) as offset.
+    _is_of_rates: bool = field(default=False, repr=False)
 
     def predict(self, X: MatrixLike, offset: ArrayLike | None = None) -> Labels:
         """The class or the value of each row. Under the log link that is the mean."""
@@ -121,14 +127,16 @@ class Solution:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model file, for the command to use on LIBSVM files with indices from 1."""
         training = ("l1", "l2", "standardize", "solver", "status", "objective", "gap")
+        facts = {name: getattr(self, name) for name in training}
+        facts["group_l1"] = self.group_l1 or None
         contents = {
             "format_version": 2,
             "loss": self.loss,
             "loss_parameter": None if self.loss == "huber" else self.loss_parameter,
             "takes_offsets": self.takes_offsets,
             "classes": [] if self.classes is None else plain_labels(self.classes),
-            "training": {name: getattr(self, name) for name in training}
-            | {"group_l1": self.group_l1 or None},
+            "training": None if math.isnan(self.objective) else facts,
+            "objective": json.loads(self._record or "null"),
             "intercept": self.intercept.tolist(),
             "coef": self.coef.tolist(),
         }
@@ -138,8 +146,7 @@ class Solution:
     def load(path: str | os.PathLike[str]) -> Solution:
         """The model of any model file. It takes rows as the file's `input` section makes them."""
         contents = json.loads(_native.load_model(os.fspath(path)))
-        unknown = {"status": "unknown", "solver": "unknown", "objective": math.nan, "gap": None}
-        return Solution(
+        return unmeasured(
             coef=np.array(contents["coef"], float),
             intercept=np.array(contents["intercept"], float),
             classes=typed_labels(contents["classes"]) if contents["classes"] else None,
@@ -148,24 +155,35 @@ class Solution:
                 for name in ("loss", "loss_parameter", "takes_offsets")
                 if name in contents
             },
-            **(contents["training"] or unknown),
-            passes=0,
-            seconds=0,
-            acceleration="none",
-            trace=np.empty(0, _TRACE_ROW),
-            warnings=(),
+            **(contents["training"] or {}),
+            _record=record_of(contents),
+            _is_of_rates=isinstance(contents["input"], dict)
+            and bool(contents["input"].get("volume")),
         )
 
     def _scores(self, X: MatrixLike, offset: ArrayLike | None) -> Floats:
         X = check_array(screened(X), **FOR_PREDICTING)
         if X.shape[1] != self.coef.shape[1]:
             raise ValueError(f"X has {X.shape[1]} columns, but the model has {self.coef.shape[1]}.")
+        if offset is None and self._is_of_rates:
+            raise ValueError("The model was fitted with --volume. Give log(volume) as the offset.")
         if offset is None and self.takes_offsets:
             raise ValueError("The model was fitted with offsets, so it needs them to predict.")
         offsets = np.zeros(X.shape[0]) if offset is None else numbers(offset, "offset")
         if offsets.shape != X.shape[:1]:
             raise ValueError(f"offset has the shape {offsets.shape}, but must have {X.shape[:1]}.")
         return product(X, self.coef) + self.intercept + offsets[:, np.newaxis]
+
+
+def record_of(contents: dict[str, Any]) -> str | None:
+    return json.dumps(contents["objective"]) if contents.get("objective") else None
+
+
+def unmeasured(**known: Any) -> Solution:
+    """A solution that no fit in this process has found."""
+    unknown: dict[str, Any] = {"status": "unknown", "solver": "unknown", "objective": math.nan}
+    unknown |= {"gap": None, "passes": 0, "seconds": 0, "acceleration": "none", "warnings": ()}
+    return Solution(**unknown | known, trace=np.empty(0, _TRACE_ROW))
 
 
 def from_native(fitted: _native.Fitted) -> Solution:
@@ -183,7 +201,7 @@ def from_native(fitted: _native.Fitted) -> Solution:
         solver=fitted["solver"],
         acceleration=fitted["acceleration"],
         trace=np.array(fitted["trace"], dtype=_TRACE_ROW),
-        warnings=tuple(fitted["warnings"]),
+        warnings=tuple(with_names(doubt, None) for doubt in dict.fromkeys(fitted["warnings"])),
         separating_columns=tuple(fitted["separating_columns"]),
     )
 
@@ -214,20 +232,32 @@ def stacked(parts: Sequence[Solution]) -> Solution:
     )
 
 
-def _listed(columns: Sequence[int], names: Labels | None, most: int = 8) -> str:
-    shown = ", ".join(f"X[:, {j}]" if names is None else repr(names[j]) for j in columns[:most])
-    return shown if len(columns) <= most else f"{shown} and {len(columns) - most} more"
+def column_names(X: MatrixLike) -> list[str] | None:
+    names = list(getattr(X, "columns", ()))
+    return names if names and all(isinstance(name, str) for name in names) else None
+
+
+def with_names(doubt: str, names: Sequence[str] | Labels | None) -> str:
+    """A warning of the extension module, which calls a column `X[:, j]`, with `names` for those."""
+
+    def name(found: re.Match[str]) -> str:
+        j = int(found[1])
+        return repr(str(names[j])) if names is not None and j < len(names) else f"X[:, {j}]"
+
+    return re.sub(r'"?X\[:, (\d+)\]"?', name, doubt)
 
 
 def warn(
-    solution: Solution, subject: str, budget: str, stacklevel: int, names: Labels | None = None
+    solution: Solution,
+    subject: str,
+    budget: str,
+    stacklevel: int,
+    names: Sequence[str] | Labels | None = None,
 ) -> None:
     """Issues the warnings of `solution`. `budget` names the parameter that limits the passes."""
-    for place, doubt in enumerate(solution.warnings):
-        # Separation comes first.
-        if place == 0 and solution.separating_columns:
-            doubt += f" (separating columns: {_listed(solution.separating_columns, names)})"
-        warnings.warn(f"{subject}: {doubt}.", UserWarning, stacklevel=stacklevel + 1)
+    for doubt in solution.warnings:
+        message = f"{subject}: {with_names(doubt, names)}."
+        warnings.warn(message, UserWarning, stacklevel=stacklevel + 1)
     if solution.status == "converged":
         return
     advice = {
@@ -235,7 +265,8 @@ def warn(
         "time_limit": "Raise time_limit or tol.",
         "cancelled": "It was interrupted.",
         "stalled": "Rounding error probably prevents further progress; raise tol.",
-    }.get(solution.status, "Try the solver 'auto', or rescale the data.")
+        "diverged": "Try the solver 'auto', or rescale the data.",
+    }.get(solution.status, "See the other warning." if solution.warnings else "Rescale the data.")
     message = f"{subject} stopped short of tol, with status {solution.status!r}. {advice}"
     if solution.gap is not None:
         message += f" The model's objective, {solution.objective:.6g}, is within "

@@ -128,5 +128,5 @@ def solve(
     """
     problem = Problem(SimpleNamespace(**locals()))
     solution = problem.solution(problem.call(_native.fit))
-    warn(solution, "solve", "max_passes", stacklevel=2)
+    warn(solution, "solve", "max_passes", stacklevel=2, names=problem.names)
     return solution

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from inspect import signature
-from types import SimpleNamespace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -12,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from . import _parameters as check
 from ._options import Grid
-from ._problem import Problem
+from ._problem import Problem, problem_of
 from ._solution import Solution, warn
 from ._solve import solve
 from ._types import Floats, MatrixLike, Rows
@@ -78,11 +76,12 @@ def solve_path(
     **options
         Those of `solve`.
     """
-    problem = _problem(X, y, options)
+    problem = problem_of(solve, X, y, options)
     grid = _grid(problem, over or _first_unfixed(problem, "l1"), values, points, ratio, l1_ratio)
     path = [problem.solution(fitted) for fitted in problem.call(_native.path_on_grid, grid)]
     short = next((solution for solution in path if solution.status != "converged"), path[-1])
-    warn(short, "solve_path", "max_passes", stacklevel=2)
+    doubts = tuple(dict.fromkeys(doubt for solution in path for doubt in solution.warnings))
+    warn(replace(short, warnings=doubts), "solve_path", "max_passes", 2, problem.names)
     return path
 
 
@@ -115,7 +114,7 @@ def solve_cv(
     over, values, points, ratio, l1_ratio, **options
         As in `solve_path`, except that without groups or `l1_ratio`, l2 varies by default.
     """
-    problem = _problem(X, y, options)
+    problem = problem_of(solve, X, y, options)
     varying = over or _first_unfixed(problem, "l2" if l1_ratio is None else "l1")
     grid = _grid(problem, varying, values, points, ratio, l1_ratio)
     splits = (
@@ -125,7 +124,7 @@ def solve_cv(
     )
     found = problem.call(_native.validate_on_grid, grid, splits, (metric, rule))
     solution, (l1, l2) = problem.solution(found["refit"]), np.array(found["penalties"]).T
-    warn(replace(solution, status=found["status"]), "solve_cv", "max_passes", stacklevel=2)
+    warn(replace(solution, status=found["status"]), "solve_cv", "max_passes", 2, problem.names)
     return CrossValidated(
         solution=solution,
         status=found["status"],
@@ -137,12 +136,6 @@ def solve_cv(
         best=found["best"],
         chosen=found["chosen"],
     )
-
-
-def _problem(X: MatrixLike, y: ArrayLike, options: dict[str, Any]) -> Problem:
-    given = signature(solve).bind(X, y, **options)
-    given.apply_defaults()
-    return Problem(SimpleNamespace(**given.arguments))
 
 
 def _first_unfixed(problem: Problem, preferred: str) -> str:

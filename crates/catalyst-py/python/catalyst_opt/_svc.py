@@ -7,10 +7,12 @@ from numpy.typing import ArrayLike
 
 from . import _parameters as check
 from ._base import LinearClassifier
-from ._liblinear import Design
+from ._liblinear import classifying
+from ._objective import Design, Objective
 from ._options import DEFAULT_PASSES, DEFAULT_TOL
+from ._solution import stacked
 from ._targets import Classes, sample_weights
-from ._types import ClassWeight, MatrixLike, Seed
+from ._types import ClassWeight, Floats, Labels, MatrixLike, Seed
 
 
 class LinearSVC(LinearClassifier):
@@ -75,24 +77,33 @@ class LinearSVC(LinearClassifier):
 
     def fit(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit the model."""
+        X, y = self._read(X, y)
+        classes = Classes(y)
+        stated = self._of_classes(X, classes, sample_weights(sample_weight, len(y)))
+        solution = stacked([objective.minimise() for objective in stated])
+        self._keep(classes.labels, solution)
+        self.n_iter_ = self._iterations(solution)
+        self._report(solution)
+        return self
+
+    def _objectives(self, X: MatrixLike, y: Labels, weights: Floats | None) -> list[Objective]:
+        return self._of_classes(X, Classes(y, is_checked=True), weights)
+
+    def _of_classes(
+        self, X: MatrixLike, classes: Classes, weights: Floats | None
+    ) -> list[Objective]:
         l1_ratio = float(check.choice("penalty", self.penalty, "l1", "l2") == "l1")
         check.choice("loss", self.loss, "squared_hinge", "hinge")
         check.choice("dual", self.dual, "auto", True, False)
         is_joint = check.choice("multi_class", self.multi_class, "ovr", "crammer_singer") != "ovr"
         options, C = self._options(self._loss()[0]), check.positive("C", self.C)
         scaling = check.positive("intercept_scaling", self.intercept_scaling)
-        X, y = self._read(X, y)
-        classes, weights = Classes(y), sample_weights(sample_weight, len(y))
         if is_joint and len(classes.labels) > 2:
             raise ValueError("multi_class='crammer_singer' takes two classes only. Use 'ovr'.")
         # For two classes, that is the hinge on the difference of two opposite lists of weights.
         strength = (2 * C, 0.0) if is_joint else (C, l1_ratio)
         design = Design(X, options, scaling)
-        solution = design.classify(classes, self.class_weight, weights, strength, options)
-        self._keep(classes.labels, solution)
-        self.n_iter_ = self._iterations(solution)
-        self._report(solution)
-        return self
+        return classifying(design, classes, self.class_weight, weights, strength, options)
 
     def _loss(self) -> tuple[str, float | None]:
         is_hinge = self.loss == "hinge" or self.multi_class == "crammer_singer"

@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike
 
 from . import _parameters as check
 from ._base import LinearRegressor
-from ._liblinear import Design
+from ._liblinear import summed
+from ._objective import Design, Objective
 from ._options import DEFAULT_PASSES, DEFAULT_TOL
 from ._targets import numbers, sample_weights
-from ._types import MatrixLike, Seed
+from ._types import Floats, Labels, MatrixLike, Seed
 
 _LOSSES = ("epsilon_insensitive", "squared_epsilon_insensitive")
 
@@ -58,6 +59,15 @@ class LinearSVR(LinearRegressor):
 
     def fit(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit the model."""
+        X, y = self._read(X, y)
+        solution = self._objectives(X, y, sample_weights(sample_weight, len(y)))[0].minimise()
+        self.coef_ = solution.coef[0]
+        self.intercept_ = solution.intercept if self.fit_intercept else 0.0
+        self.n_iter_ = self._iterations(solution)
+        self._report(solution)
+        return self
+
+    def _objectives(self, X: MatrixLike, y: Labels, weights: Floats | None) -> list[Objective]:
         check.choice("dual", self.dual, "auto", True, False)
         C, epsilon = check.positive("C", self.C), check.not_negative("epsilon", self.epsilon)
         scaling = check.positive("intercept_scaling", self.intercept_scaling)
@@ -66,14 +76,7 @@ class LinearSVR(LinearRegressor):
             options = replace(options, epsilon=epsilon)
         else:
             options = replace(options, squared_epsilon=epsilon)
-        X, y = self._read(X, y)
-        values, weights = numbers(y, "y"), sample_weights(sample_weight, len(y))
-        solution = Design(X, options, scaling).fit(values, weights, (C, 0.0), options)
-        self.coef_ = solution.coef[0]
-        self.intercept_ = solution.intercept if self.fit_intercept else 0.0
-        self.n_iter_ = self._iterations(solution)
-        self._report(solution)
-        return self
+        return [summed(Design(X, options, scaling), numbers(y, "y"), weights, (C, 0.0), options)]
 
     def _loss(self) -> tuple[str, float | None]:
         if self.loss == "epsilon_insensitive":

@@ -64,6 +64,17 @@ def test_categories_means_and_scales_are_of_all_the_parts(fit, ending):
     assert source["schema"]["columns"][0]["categories"] == list("abcd")
 
 
+def test_an_exposure_is_doubted_under_tweedie_and_the_objective_is_recorded(fit):
+    table = write_claims("csv")
+    flags = "--target claims --drop age --exposure years --l2 0.1 --model m.json"
+    assert "--volume" not in fit(f"part-*.csv {flags} --loss poisson")[1]
+    report, printed = fit(f"part-*.csv {flags} --loss tweedie")
+    assert printed.count("--volume") == len(report["warnings"]) == 1
+    model, X = catalyst_opt.Solution.load("m.json"), pd.get_dummies(table.region)
+    found = catalyst_opt.verify(model, X, table.claims, offset=np.log(table.years))
+    assert (found.status, found.objective) == ("converged", pytest.approx(report["objective"]))
+
+
 def test_libsvm_parts_of_one_class_each(fit):
     X, y = classification(3)
     X[y == 0, -1] = 0

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import bisect
 import itertools
+import warnings
 from collections.abc import Callable
 from numbers import Real
 from typing import Any
@@ -15,17 +17,19 @@ from distributed import Client, Future, futures_of
 from scipy import sparse
 
 from .._types import Labels
-from ._shard import as_matrix, prepare
+from ._graph import Split, are_partitioned_alike, is_computed, is_frame, split_together
+from ._shard import as_matrix, column, prepare
 
-
-def is_frame(collection: Any) -> bool:
-    return is_dask_collection(collection) and not isinstance(collection, da.Array)
+_REMEDY = "Take both as columns of one data frame, or persist that frame first."
 
 
 class Blocks:
-    """The blocks of rows of a matrix, and those of other collections beside them."""
+    """The blocks of rows of a matrix, and under `beside` those of what goes with it, by name.
 
-    def __init__(self, X: Any) -> None:
+    Each of `given` has an entry for each row, or is None or a number that stands for all.
+    """
+
+    def __init__(self, X: Any, **given: Any) -> None:
         if not is_dask_collection(X):
             raise TypeError(
                 f"X must be a Dask array or data frame, not {type(X).__name__}. Data that is in "
@@ -33,49 +37,60 @@ class Blocks:
             )
         if X.ndim != 2:
             raise ValueError(f"X must have two dimensions, but it has {X.ndim}.")
-        self._X = X
+        self._X, self._lengths = X, _known_lengths(X)
         self.columns = len(X.columns) if is_frame(X) else X.shape[1]
-        self.matrices = _split(X)
-        self._lengths = _known_lengths(X)
+        given = {what: _checked(what, values) for what, values in given.items()}
+        lazy = {what: values for what, values in given.items() if is_dask_collection(values)}
+        self._split, *others = split_together([X, *lazy.values()])
+        self.matrices, splits = self._split.blocks, dict(zip(lazy, others, strict=True))
+        self.beside = {
+            what: self._lined_up(what, values, splits.get(what)) for what, values in given.items()
+        }
 
-    def beside(self, what: str, values: Any) -> list[Any]:
-        """`values` has an entry for each row, or is None or a number that stands for all."""
+    def _lined_up(self, what: str, values: Any, split: Split | None) -> list[Any]:
         if values is None or isinstance(values, Real):
             return [values] * len(self.matrices)
-        if not is_dask_collection(values):
-            values = np.asarray(values)
-        if values.ndim == 0 or values.shape[1:] not in ((), (1,)):
-            raise ValueError(f"{what} must have one value for each row.")
-        if not is_dask_collection(values):
-            ends = list(itertools.accumulate(self._checked_lengths(what, len(values)), initial=0))
+        self._warn_if_reshuffled(what, values, split)
+        if split is None:
+            ends = _ends(self._checked_lengths(what, len(values)))
             return [delayed(values[a:b], traverse=False) for a, b in itertools.pairwise(ends)]
-        blocks = _split(values)
-        lengths = _known_lengths(values)
-        # Partitions of unknown lengths are taken to line up. The workers check that they do.
-        if len(blocks) == len(self.matrices) and (lengths is None or lengths == self._lengths):
-            return blocks
-        if lengths is None:
-            values = (
-                values.to_dask_array(lengths=True)
-                if is_frame(values)
-                else values.copy().compute_chunk_sizes()
+        # That spares reading the data for its lengths. The workers still check them.
+        if len(split.blocks) == len(self.matrices) and are_partitioned_alike(self._X, values):
+            return split.blocks
+        lengths = _known_lengths(values) or _measured(split.blocks)
+        if (wanted := self._checked_lengths(what, sum(lengths))) == lengths:
+            return split.blocks
+        mine, theirs = self._split.shuffles, split.shuffles
+        if mine and theirs and mine != theirs:
+            raise ValueError(
+                f"X and {what} were shuffled apart, so their rows cannot be paired. {_REMEDY}"
             )
-        return _split(values.rechunk({0: self._checked_lengths(what, len(values))}))
+        starts = _ends(lengths)
+        return [_cut(split.blocks, starts, a, b) for a, b in itertools.pairwise(_ends(wanted))]
+
+    def _warn_if_reshuffled(self, what: str, values: Any, split: Split | None) -> None:
+        sides = [(self._X, self._split), (values, split)]
+        for (_, own), (other, theirs) in itertools.permutations(sides):
+            is_fixed = is_computed(other) and not (theirs and theirs.shuffles)
+            if own and own.is_shuffled_on_disk() and is_fixed:
+                warnings.warn(
+                    f"One of X and {what} is computed already, and the other will be shuffled "
+                    f"anew, so their rows may be in different orders. {_REMEDY}",
+                    stacklevel=2,
+                )
 
     def _checked_lengths(self, what: str, rows: int) -> tuple[int, ...]:
-        if self._lengths is None:
-            self._lengths = tuple(compute(*(block.shape[0] for block in self.matrices)))
+        self._lengths = self._lengths or _measured(self.matrices)
         if sum(self._lengths) != rows:
             raise ValueError(f"X has {sum(self._lengths)} rows, but {what} has {rows}.")
         return self._lengths
 
-    def shards(
-        self, client: Client, is_classifying: bool, y: Any, weights: Any, offsets: Any
-    ) -> list[Future[Any]]:
-        if y is None:
+    def shards(self, client: Client, is_classifying: bool) -> list[Future[Any]]:
+        absent = [None] * len(self.matrices)
+        others = [self.beside.get(what, absent) for what in ("y", "sample_weight", "offset")]
+        if others[0][0] is None:
             raise ValueError("A fit needs y.")
-        given = {"y": y, "sample_weight": weights, "offset": offsets}
-        blocks = zip(self.matrices, *(self.beside(*pair) for pair in given.items()), strict=True)
+        blocks = zip(self.matrices, *others, strict=True)
         tasks = [
             delayed(prepare)(f"block {number} of the rows", is_classifying, *block)
             for number, block in enumerate(blocks)
@@ -91,10 +106,11 @@ class Blocks:
             shards.update(zip(numbers, futures, strict=True))
         return [shards[number] for number in range(len(tasks))]
 
-    def map(self, function: Callable[..., Any], columns: int, *others: list[Any]) -> Any:
-        """The lazy array of `function` of each block, which has so many `columns`."""
+    def map(self, function: Callable[..., Any], columns: int) -> Any:
+        """The lazy array of `function` of each block of so many `columns`, and those beside it."""
         if not np.isnan(self.columns) and self.columns != columns:
             raise ValueError(f"X has {self.columns} features, but the model has {columns}.")
+        others = tuple(self.beside.values())
         return _lazy_array(function, self._lengths, self.matrices, others, self._sample(columns))
 
     def _sample(self, columns: int) -> Any:
@@ -129,12 +145,60 @@ def _apply(shared: list[Callable[..., Any]], empty: Any, X: Any, *others: Any) -
     return shared[0](as_matrix(X), *others) if X.shape[0] else empty
 
 
-def _split(collection: Any) -> list[Delayed]:
-    if is_frame(collection):
-        return list(collection.to_delayed())
-    if collection.ndim == 2 and collection.numblocks[1] > 1:
-        collection = collection.rechunk({1: -1})
-    return list(collection.to_delayed().ravel())
+def gathered(X: Any, given: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """The data in this process, with its rows paired."""
+    if not is_dask_collection(X):
+        return X, {k: v.compute() if is_dask_collection(v) else v for k, v in given.items()}
+    blocks = Blocks(X, **{what: values for what, values in given.items() if values is not None})
+    matrices, beside = compute(blocks.matrices, blocks.beside)
+    matrices = [as_matrix(block) for block in matrices]
+    for what, parts in beside.items():
+        pairs = zip(matrices, parts, strict=True)
+        given = given | {what: _joined(*(column(what, v, rows.shape[0]) for rows, v in pairs))}
+    if is_frame(X):
+        from dask.dataframe.dispatch import concat
+
+        return concat(matrices), given
+    is_sparse = any(map(sparse.issparse, matrices))
+    return sparse.vstack(matrices, "csr") if is_sparse else np.concatenate(matrices), given
+
+
+def _checked(what: str, values: Any) -> Any:
+    if values is None or isinstance(values, Real):
+        return values
+    values = values if is_dask_collection(values) else np.asarray(values)
+    has_one = values.ndim == 1 or (
+        values.ndim == 2 and (len(values.columns) if is_frame(values) else values.shape[1]) == 1
+    )
+    if not has_one:
+        raise ValueError(f"{what} must have one value for each row.")
+    return values
+
+
+def _ends(lengths: tuple[int, ...]) -> list[int]:
+    return list(itertools.accumulate(lengths, initial=0))
+
+
+def _measured(blocks: list[Delayed]) -> tuple[int, ...]:
+    return tuple(compute(*(block.shape[0] for block in blocks)))
+
+
+def _cut(blocks: list[Delayed], starts: list[int], first: int, end: int) -> Any:
+    """The rows from `first` to `end`, of `blocks` that begin at `starts`."""
+    numbers = range(bisect.bisect_right(starts, first) - 1, bisect.bisect_left(starts, end))
+    pieces = [
+        delayed(_rows)(blocks[k], max(first - starts[k], 0), end - starts[k]) for k in numbers
+    ]
+    return delayed(_joined)(*pieces)
+
+
+def _rows(block: Any, first: int, end: int) -> Any:
+    return np.asarray(block)[first:end]
+
+
+def _joined(*pieces: Any) -> Any:
+    # An empty piece may have another type.
+    return np.concatenate([piece for piece in pieces if len(piece)] or [np.empty(0)])
 
 
 def _known_lengths(collection: Any) -> tuple[int, ...] | None:

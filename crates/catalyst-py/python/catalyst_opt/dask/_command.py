@@ -16,7 +16,9 @@ from dask.utils import parse_bytes
 from distributed import Client, KilledWorker
 
 from .. import _native
+from .._import import feature_names
 from .._options import Options
+from .._solution import with_names
 from . import _files
 from ._arguments import parser
 from ._cluster import processes
@@ -108,6 +110,13 @@ def _fit(client: Client, flags: Namespace, paths: list[str], options: Options) -
     reading = _files.Reading(**given | {"offset": flags.offset or flags.exposure})
     show(f"learning the columns of {len(paths)} part{'s' * (len(paths) > 1)}")
     schema, warnings = _files.learn_schema(client, paths, reading)
+    if flags.exposure and flags.loss != "poisson" and flags.tweedie_power != 1:
+        warnings.append(
+            f"under the {flags.loss} loss, --exposure gives rows of little exposure too much "
+            "weight for amounts that add up over time, and the predictions can miss their total by "
+            f"far; for such amounts fit the rate with --weights {flags.exposure}, as "
+            "`catalyst fit --volume` does"
+        )
     for warning in warnings:
         _say(f"warning: {warning}")
     show("loading the rows")
@@ -123,6 +132,7 @@ def _fit(client: Client, flags: Namespace, paths: list[str], options: Options) -
         if flags.model is not None:
             _native.save_model(result.model_file.decode(), flags.model)
     fitted, model = result.fitted, json.loads(result.model_file)
+    names = feature_names(schema)
     return {
         **{
             name: model["training"][name]
@@ -137,7 +147,7 @@ def _fit(client: Client, flags: Namespace, paths: list[str], options: Options) -
         "rows": rows,
         "columns": columns,
         "nonzeros": int(np.count_nonzero(fitted["coef"])),
-        "warnings": warnings + fitted["warnings"],
+        "warnings": warnings + [with_names(doubt, names) for doubt in fitted["warnings"]],
         "shown": len(warnings),
     }
 

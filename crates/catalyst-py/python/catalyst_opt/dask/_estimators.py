@@ -16,6 +16,7 @@ from sklearn.utils.validation import check_is_fitted
 from .. import _native, _svc, linear_model
 from .. import _parameters as check
 from .._base import LinearClassifier, LinearModel, LinearRegressor
+from .._elastic_net import SparseRegressor
 from .._liblinear import penalties
 from .._logistic import THEIR_SOLVERS, centred
 from .._options import Options
@@ -23,9 +24,10 @@ from .._ridge import DIRECT, ITERATIVE
 from .._solution import Solution, from_native
 from .._targets import Classes
 from . import _scores
-from ._blocks import Blocks, is_frame, typed_like
+from ._blocks import Blocks, typed_like
 from ._cluster import current_or_threads
 from ._fit import Fit, print_progress
+from ._graph import is_frame
 from ._rounds import releasing
 
 
@@ -39,9 +41,9 @@ class _OnDask(LinearModel):
         """
         options = self._stated()
         _native.check_for_shards(options)
-        blocks = Blocks(X)
+        blocks = Blocks(X, y=y, sample_weight=sample_weight)
         with current_or_threads() as client:
-            shards = blocks.shards(client, is_classifier(self), y, sample_weight, None)
+            shards = blocks.shards(client, is_classifier(self))
             with releasing(shards):
                 fit = Fit(client, shards, options)
                 options = self._settled(options, fit, y)
@@ -96,7 +98,7 @@ class _Classifier(_OnDask, LinearClassifier):
         """The accuracy, summed on the workers."""
         if not is_dask_collection(X):
             return float(super().score(X, y, sample_weight))
-        return _scores.accuracy(self, Blocks(X), y, sample_weight)
+        return _scores.accuracy(self, X, y, sample_weight)
 
     def _strength(self) -> tuple[float, float]:
         """C and the l1 ratio."""
@@ -133,7 +135,7 @@ class _Regressor(_OnDask, LinearRegressor):
         """The share of the deviance that the model explains, summed on the workers."""
         if not is_dask_collection(X):
             return float(super().score(X, y, sample_weight))
-        return _scores.explained(self, Blocks(X), y, sample_weight, self._power)
+        return _scores.explained(self, X, y, sample_weight, self._power)
 
     def _settled(self, options: Options, fit: Fit, y: Any) -> Options:
         return self._resuming(options) if self._resumes() else options
@@ -207,7 +209,7 @@ class Ridge(_Regressor, linear_model.Ridge):
         )
 
 
-class _ElasticNet(_Regressor):
+class _ElasticNet(_Regressor, SparseRegressor):
     alpha: float
     l1_ratio: float
 
@@ -216,11 +218,7 @@ class _ElasticNet(_Regressor):
         return super().fit(X, y, sample_weight)
 
     def _stated(self) -> Options:
-        alpha, share = (
-            check.not_negative("alpha", self.alpha),
-            check.share("l1_ratio", self.l1_ratio),
-        )
-        return replace(self._least_squares(), l1=alpha * share, l2=alpha * (1 - share))
+        return self._penalised(self.alpha, self.l1_ratio)
 
     def _store(self, solution: Solution, fit: Fit, y: Any, options: Options) -> Solution:
         self.dual_gap_: Any = math.nan if solution.gap is None else solution.gap

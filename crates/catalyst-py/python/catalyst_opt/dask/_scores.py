@@ -16,15 +16,20 @@ from ._shard import as_matrix, column
 _Terms = Callable[[Any, Any], list[Any]]
 
 
-def accuracy(model: Any, blocks: Blocks, y: Any, weights: Any) -> float:
-    return float(_means(model, blocks, y, weights, _is_right)[0])
+def accuracy(model: Any, X: Any, y: Any, weights: Any) -> float:
+    return float(_means(model, _blocks(X, y, weights), _is_right)[0])
 
 
-def explained(model: Any, blocks: Blocks, y: Any, weights: Any, power: int) -> float:
+def explained(model: Any, X: Any, y: Any, weights: Any, power: int) -> float:
     """D² of the Tweedie `power` 0, where it is R², or 1."""
-    [mean] = _means(model, blocks, y, weights, _label)
-    own, null = _means(model, blocks, y, weights, partial(_deviances, power, mean))
+    blocks = _blocks(X, y, weights)
+    [mean] = _means(model, blocks, _label)
+    own, null = _means(model, blocks, partial(_deviances, power, mean))
     return float(1 - own / null) if null else float(own == 0)
+
+
+def _blocks(X: Any, y: Any, weights: Any) -> Blocks:
+    return Blocks(X, y=y, sample_weight=1 if weights is None else weights)
 
 
 def _is_right(y: Any, predicted: Any) -> list[Any]:
@@ -40,12 +45,9 @@ def _deviances(power: int, mean: float, y: Any, predicted: Any) -> list[Any]:
     return [kl_div(y, guess) if power else (y - guess) ** 2 for guess in (predicted, mean)]
 
 
-def _means(model: Any, blocks: Blocks, y: Any, weights: Any, terms: _Terms) -> Any:
+def _means(model: Any, blocks: Blocks, terms: _Terms) -> Any:
     shared = delayed([model, terms], traverse=False)
-    beside = (
-        blocks.beside("y", y),
-        blocks.beside("sample_weight", 1 if weights is None else weights),
-    )
+    beside = blocks.beside.values()
     parts = (delayed(_sums)(shared, *block) for block in zip(blocks.matrices, *beside, strict=True))
     totals = np.sum([sums for sums in compute(*parts) if sums] or [[0]], axis=0)
     if not (totals[0] > 0 and np.isfinite(totals).all()):

@@ -14,7 +14,7 @@ from dask.base import is_dask_collection
 from .. import _native
 from .._options import DEFAULT_PASSES, DEFAULT_TOL
 from .._problem import CLASSIFYING, checked_options, described
-from .._solution import Solution, from_native, warn
+from .._solution import Solution, column_names, from_native, warn
 from .._solve import solve as solve_locally
 from .._types import Labels
 from ._blocks import Blocks, typed_like
@@ -49,9 +49,8 @@ class ShardedSolution(Solution):
     def _by_block(self, method: Any, X: Any, offset: Any) -> Any:
         if not is_dask_collection(X):
             return method(self, X, offset)
-        blocks = Blocks(X)
         function = partial(_predict_block, method, self)
-        return blocks.map(function, self.coef.shape[1], blocks.beside("offset", offset))
+        return Blocks(X, offset=offset).map(function, self.coef.shape[1])
 
 
 def _predict_block(method: Any, solution: Solution, X: Any, offset: Any) -> Any:
@@ -105,9 +104,10 @@ def solve(
             raise ValueError(f"A fit on Dask takes no {name}: only a smooth loss, l1 and l2.")
     options = checked_options(SimpleNamespace(**{**_DEFAULTS, **locals()}))
     _native.check_for_shards(options)
-    blocks, is_classifying = Blocks(X), loss in CLASSIFYING
+    blocks = Blocks(X, y=y, sample_weight=sample_weight, offset=offset)
+    is_classifying = loss in CLASSIFYING
     with current_or_threads() as client:
-        shards = blocks.shards(client, is_classifying, y, sample_weight, offset)
+        shards = blocks.shards(client, is_classifying)
         with releasing(shards):
             fit = Fit(client, shards, options)
             if start is not None:
@@ -118,7 +118,7 @@ def solve(
     classes = typed_like(y, fit.classes) if is_classifying else None
     found = described(from_native(result.fitted), options, classes, offset is not None)
     solution = ShardedSolution(**vars(found), rounds=result.rounds)
-    warn(solution, "solve", "max_passes", stacklevel=2)
+    warn(solution, "solve", "max_passes", stacklevel=2, names=column_names(X))
     return solution
 
 
