@@ -285,6 +285,23 @@ def test_a_deviance_that_is_not_convex_has_no_proof():
         assert (found.status, found.gap) == (status, None)
 
 
+def test_bounds_take_the_shapes_of_the_model(monkeypatch):
+    def bounded(matrix, observed, options):
+        _, coef, intercept = options.start
+        bounds = {"weight_errors": np.ones(coef.size), "intercept_errors": np.ones(len(intercept))}
+        return native(matrix, observed, options) | bounds | {"proven_zeros": [True] * coef.size}
+
+    native = catalyst_opt._native.verify
+    monkeypatch.setattr(catalyst_opt._native, "verify", bounded)
+    for case in CASES:
+        model, X, y, _ = fitted(theirs, *case)
+        found = verify(model, X, y)
+        assert found.weight_errors.shape == found.proven_zeros.shape == model.coef_.shape
+        assert found.intercept_errors.shape == np.shape(model.intercept_)
+        if case[0] == "LinearSVC":
+            assert (found.intercept_errors == model.intercept_scaling).all()
+
+
 def test_bad_input_is_named():
     X, y = classification(3)
     model = linear_model.LogisticRegression().fit(X, y)

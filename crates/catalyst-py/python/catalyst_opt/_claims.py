@@ -43,8 +43,10 @@ def of_estimator(
     intercept = np.zeros(len(coef)) + model.intercept_
 
     def in_shape(found: Any) -> Any:
-        # One list of weights stands for the second of two opposite ones.
-        found = found[-len(coef) :]
+        if len(found) > len(coef):
+            # Of two multinomial lists, a loaded estimator has the difference, and others the last.
+            both = found.all if found.dtype == bool else found.sum
+            found = both(axis=0, keepdims=True) if hasattr(model, "_loaded") else found[1:]
         like = model.coef_ if found.ndim == 2 else model.intercept_
         return found.reshape(np.shape(like)) if np.prod(np.shape(like)) == found.size else found
 
