@@ -72,7 +72,7 @@ pub(crate) fn path_on_grid(
     })
 }
 
-/// `choice` is the metric, if it is not the loss's own, and the rule.
+/// `choice` is the metric, if it is not the loss's own; the rule; and whether the folds' predictions are pooled.
 #[pyfunction]
 pub(crate) fn validate_on_grid(
     py: Python<'_>,
@@ -80,7 +80,7 @@ pub(crate) fn validate_on_grid(
     observed: Observed<'_>,
     penalties: Penalties,
     folds: Folds<'_>,
-    choice: (Option<String>, String),
+    choice: (Option<String>, String, bool),
     options: Options<'_>,
 ) -> PyResult<Validation> {
     let (matrix, observed, settings) =
@@ -101,7 +101,7 @@ pub(crate) fn validate_on_grid(
         let metrics: Vec<_> = Metric::ALL.iter().map(|&metric| (metric.name(), metric)).collect();
         let metric: Result<_, Error> =
             choice.0.as_ref().map(|name| named("metric", name, &metrics)).transpose();
-        let settings = settings.rule(named("rule", &choice.1, &RULES)?);
+        let settings = settings.rule(named("rule", &choice.1, &RULES)?).pooled(choice.2);
         let settings = metric?.into_iter().fold(settings, CrossValidation::metric);
         Ok(estimator.cross_validate(&observed.samples(&*matrix.rows()?), &settings)?.into())
     })

@@ -292,3 +292,11 @@ def test_the_gap_of_several_targets_holds_on_raw_columns(seed):
     least = objective(their_models.MultiTaskElasticNet(alpha, l1_ratio=share, **TIGHT).fit(X, Y, s))
     assert ours.objective_ == pytest.approx(objective(ours), rel=1e-8)
     assert objective(ours) - least <= ours.gap_ + 1e-11 * least <= 1.001e-3 * ours.objective_
+
+
+def test_folds_of_unequal_sizes_count_alike_as_in_scikit_learn():
+    X, y = regression()
+    rows = np.arange(len(y))
+    folds = [(rows[3:], rows[:3]), (rows[:40], rows[40:])]
+    model = linear_model.LassoCV(cv=folds).fit(X, y)
+    assert model.alpha_ == model.alphas_[model.mse_path_.mean(axis=1).argmin()]

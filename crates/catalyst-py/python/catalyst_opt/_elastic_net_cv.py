@@ -76,13 +76,16 @@ class RegressorCV(SparseRegressor):
                 tying(options, X.shape[1]),
                 [replace(g, over="group_l1") for g in grids],
             )
+        # scikit-learn averages the folds' scores, whatever their sizes.
+        choice = ("mse", "best", False)
         found = [
-            matrix.lend(_native.validate_on_grid, observed, grid, folds, ("mse", "best"), options)
+            matrix.lend(_native.validate_on_grid, observed, grid, folds, choice, options)
             for grid in grids
         ]
 
         errors = np.array([path["scores"] for path in found])
-        winner = int(errors.mean(axis=2).min(axis=1).argmin())
+        # A fold with nothing to fit or score has NaN at every penalty.
+        winner = int(np.nansum(errors, axis=2).min(axis=1).argmin())
         if isinstance(self.alphas, Integral):
             alphas = np.array([path["penalties"] for path in found]).sum(axis=2)
             alphas += [path["group_l1s"] for path in found]

@@ -95,7 +95,7 @@ def validate_on_grid(
     observed: _Observed,
     penalties: Grid,
     folds: int | Sequence[tuple[Rows, Rows]],
-    choice: tuple[str | None, str],
+    choice: tuple[str | None, str, bool],
     options: Options,
 ) -> Validation: ...
 def fit_targets(

@@ -32,7 +32,7 @@ class CrossValidated:
     l1, l2, group_l1 : array of shape (points,)
     scores : array of shape (points, folds)
     best, chosen : int
-        The points with the best mean score, and that the rule chose.
+        The points whose held-out predictions score best when pooled, and that the rule chose.
     """
 
     solution: Solution
@@ -122,7 +122,7 @@ def solve_cv(
         if isinstance(folds, Iterable)
         else check.whole("folds", folds, 2)
     )
-    found = problem.call(_native.validate_on_grid, grid, splits, (metric, rule))
+    found = problem.call(_native.validate_on_grid, grid, splits, (metric, rule, True))
     solution, (l1, l2) = problem.solution(found["refit"]), np.array(found["penalties"]).T
     warn(replace(solution, status=found["status"]), "solve_cv", "max_passes", 2, problem.names)
     return CrossValidated(
