@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::record::Record;
+use crate::rounding::Refinement;
 use crate::schedule::Schedule;
 use crate::{Method, Objective, Outcome, Progress, Status, TracePoint, Work};
 
@@ -55,10 +56,13 @@ pub enum SettingsError {
 
 /// Runs a [`Method`], and owns stopping, budgets, cancellation and the trace.
 ///
-/// A run has converged when a proven bound on F − F\* is at most `tolerance`·max(|F|, 10⁻⁹·scale).
-/// The second term, from [`Objective::scale`], is the floor for F\* = 0. A certificate's
+/// A run has converged when a proven bound on F − F\* is at most `tolerance`·|F|. A certificate's
 /// [magnitude](crate::Certificate::with_magnitude) replaces |F| where it is less. Where the objective admits no
 /// bound, the relative gradient mapping is compared with `tolerance` instead.
+///
+/// No relative bound exists if F\* = 0. So a run also converges, [at the floor](Outcome::at_floor), when F\* may be 0,
+/// F has stopped falling, and the gap is at most `tolerance`·10⁻⁹·[scale](Objective::scale). A linear regression
+/// has a stricter floor, which is the rounding error of its F.
 #[derive(Debug, Clone)]
 pub struct Driver {
     tolerance: f64,
@@ -186,8 +190,10 @@ impl Driver {
         let mut schedule = Schedule::new();
         let status = loop {
             let (exhausted, estimate) = (self.exhausted(&run), method.estimated_gap());
-            let due =
-                self.every_step || exhausted.is_some() || schedule.is_due(run.step, estimate, self.tolerance);
+            let due = self.every_step
+                || exhausted.is_some()
+                || run.record.is_under_floor()
+                || schedule.is_due(run.step, estimate, self.tolerance);
             let certified = due.then(|| run.certify(method.solution(), method.duals())).flatten();
             run.trace.extend(certified);
             let error = run.record.relative_error();
@@ -195,10 +201,8 @@ impl Driver {
             observer(&Progress { passes: run.passes, relative_error, certified });
             if due {
                 schedule.record(run.step, estimate, error);
-                if error.is_some_and(|error| error <= self.tolerance) {
-                    break Status::Converged;
-                }
-                if let Some(status) = exhausted.or_else(|| run.rescue(method, certified.is_none(), &start)) {
+                let ended = run.record.verdict(exhausted.is_some()).or(exhausted);
+                if let Some(status) = ended.or_else(|| run.rescue(method, certified.is_none(), &start)) {
                     break status;
                 }
             }
@@ -242,6 +246,7 @@ struct Run<'a> {
     certificate_seconds: f64,
     start_considered: bool,
     fell_back: bool,
+    is_refining: bool,
     trace: Vec<TracePoint>,
 }
 
@@ -250,7 +255,7 @@ impl<'a> Run<'a> {
         Self {
             objective,
             tolerance,
-            record: Record::new(start, objective.scale()),
+            record: Record::new(start, objective.scale(), tolerance),
             began: Instant::now(),
             step: 0,
             passes: 0.0,
@@ -258,6 +263,7 @@ impl<'a> Run<'a> {
             certificate_seconds: 0.0,
             start_considered: false,
             fell_back: false,
+            is_refining: false,
             trace: Vec::new(),
         }
     }
@@ -270,14 +276,14 @@ impl<'a> Run<'a> {
         self.certificate_seconds += began.elapsed().as_secs_f64();
         self.start_considered |= self.step == 0;
         let objective = Some(certificate.value()).filter(|value| value.is_finite())?;
-        self.record.update(x, &certificate, self.step, self.tolerance);
+        self.record.update(x, certificate, self.step);
         Some(TracePoint {
             passes: self.passes,
             certificates: self.certificates,
             seconds: self.began.elapsed().as_secs_f64(),
             certificate_seconds: self.certificate_seconds,
             objective,
-            gap: self.record.gap(objective),
+            gap: self.record.gap_of(&certificate),
             stationarity: certificate.stationarity().filter(|size| size.is_finite()),
         })
     }
@@ -291,6 +297,18 @@ impl<'a> Run<'a> {
 
     /// Offers a method in trouble its fallback. Returns a status if the run must end.
     fn rescue(&mut self, method: &mut dyn Method, overflowed: bool, start: &[f64]) -> Option<Status> {
+        let seems_done = method.estimated_gap().is_some_and(|estimate| estimate <= self.tolerance);
+        if self.is_refining || self.record.needs_precision(self.step, seems_done) {
+            match method.refine(&self.record.solution) {
+                Refinement::Unavailable => {}
+                Refinement::Running => {
+                    self.is_refining = true;
+                    return None;
+                }
+                Refinement::Spent if self.record.is_under_floor() => return None,
+                Refinement::Spent => return Some(Status::Stalled),
+            }
+        }
         if !overflowed && !self.record.is_slow(self.step) {
             return None;
         }
@@ -309,12 +327,13 @@ impl<'a> Run<'a> {
 
     fn finish(self, status: Status) -> Result<Outcome, SettingsError> {
         let Self { record, passes, certificates, fell_back, trace, .. } = self;
-        let (objective, gap) = (record.value, record.gap(record.value));
+        let (objective, gap) = (record.value(), record.gap());
         if !objective.is_finite() {
             return Err(SettingsError::NonFiniteStart);
         }
         Ok(Outcome {
             status,
+            at_floor: status == Status::Converged && record.rests_on_floor(),
             solution: record.solution,
             objective,
             gap,

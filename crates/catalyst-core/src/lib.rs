@@ -29,6 +29,7 @@ mod outcome;
 mod plain;
 mod qning;
 mod record;
+mod rounding;
 mod safeguard;
 mod schedule;
 mod solver;
@@ -48,3 +49,9 @@ pub use safeguard::Safeguarded;
 pub use solver::{InnerSolver, WarmStart};
 pub use state::State;
 pub use subproblem::Subproblem;
+
+/// What the sibling crates build their certificates from. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::rounding::{Floor, Refinement, Rounding, SHARE_FOR_THE_VALUE, SHARE_OF_SCALE};
+}

@@ -1,5 +1,6 @@
 use std::error::Error;
 
+use crate::rounding::Refinement;
 use crate::{Driver, InnerSolver, Objective, State, Subproblem};
 
 /// A value reads each row once, where a gradient reads it twice.
@@ -41,6 +42,13 @@ pub trait Method {
     /// again with them from `best`, and returns true.
     fn fall_back(&mut self, _best: &[f64]) -> bool {
         false
+    }
+
+    /// Called when rounding error may be what keeps the gap open. A method that has more precise steps takes
+    /// them from `best`.
+    #[doc(hidden)]
+    fn refine(&mut self, _best: &[f64]) -> Refinement {
+        Refinement::Unavailable
     }
 
     /// Gives up what would help on the same data under another penalty. No step may follow.

@@ -1,4 +1,8 @@
 use crate::Subproblem;
+use crate::rounding::{Floor, Rounding, SHARE_FOR_THE_VALUE};
+
+/// A bound may exceed the value by this share of it through rounding error that its objective did not allow for.
+pub(crate) const UNDECLARED_ROUNDING: f64 = 1e-9;
 
 /// A convex function F, as the outer schemes and the driver see it.
 pub trait Objective: Sync {
@@ -43,6 +47,7 @@ pub struct Certificate {
     lower_bound: Option<f64>,
     stationarity: Option<f64>,
     magnitude: f64,
+    rounding: Rounding,
 }
 
 impl Certificate {
@@ -54,13 +59,14 @@ impl Certificate {
             lower_bound: Some(lower_bound.max(f64::NEG_INFINITY)),
             stationarity: None,
             magnitude: f64::INFINITY,
+            rounding: Rounding::default(),
         }
     }
 
     /// For an objective that admits no finite bound: a value and the relative size of the gradient
     /// mapping, which is 0 at a minimum and about 1 far from it.
     pub fn stationary(value: f64, stationarity: f64) -> Self {
-        Self { value, lower_bound: None, stationarity: Some(stationarity), magnitude: f64::INFINITY }
+        Self { lower_bound: None, stationarity: Some(stationarity), ..Self::bounded(value, 0.0) }
     }
 
     /// Gives the size of F here in a way that no constant added to F can change, such as its height above
@@ -70,8 +76,57 @@ impl Certificate {
         Self { magnitude, ..self }
     }
 
-    pub(crate) fn magnitude(&self) -> f64 {
-        self.magnitude
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_rounding(self, rounding: Rounding) -> Self {
+        Self { rounding, ..self }
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_value_error(self, value: f64) -> Self {
+        self.with_rounding(Rounding { value, ..self.rounding })
+    }
+
+    /// Takes another proven `bound`, if it has a gap and that one is better.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_lower_bound(self, bound: Option<f64>) -> Self {
+        Self { lower_bound: self.lower_bound.map(|own| own.max(bound.unwrap_or(own))), ..self }
+    }
+
+    /// Whether F is no more than its own rounding error.
+    #[doc(hidden)]
+    pub fn is_exact(&self) -> bool {
+        matches!(self.rounding.floor, Floor::Exact(height) if self.gap().is_some_and(|gap| gap.max(self.size()) <= height))
+    }
+
+    #[doc(hidden)]
+    pub fn rounding(&self) -> Rounding {
+        self.rounding
+    }
+
+    /// What the gap is relative to.
+    #[doc(hidden)]
+    pub fn size(&self) -> f64 {
+        self.value.abs().min(self.magnitude)
+    }
+
+    /// The same, or a classifier's floor if that is greater.
+    #[doc(hidden)]
+    pub fn floored_size(&self) -> f64 {
+        if let Floor::OfClassifier(least) = self.rounding.floor {
+            self.size().max(least)
+        } else {
+            self.size()
+        }
+    }
+
+    /// Whether it proves, by itself, a relative gap of `tolerance` and a value that is as accurate as it must be.
+    #[doc(hidden)]
+    pub fn meets(&self, tolerance: f64) -> bool {
+        let least = self.rounding.value / SHARE_FOR_THE_VALUE;
+        self.gap().is_some_and(|gap| gap.max(least) <= tolerance * self.floored_size())
     }
 
     /// The objective's value.
@@ -84,9 +139,14 @@ impl Certificate {
         self.lower_bound
     }
 
-    /// An upper bound on the value minus the minimum.
+    /// An upper bound on the value minus the minimum. There is none if the lower bound is above the value by more
+    /// than rounding error, since one of the two is then wrong.
     pub fn gap(&self) -> Option<f64> {
-        self.lower_bound.map(|bound| if self.value < bound { 0.0 } else { self.value - bound })
+        match self.value + self.rounding.value - self.lower_bound? {
+            gap if gap < -UNDECLARED_ROUNDING * self.value.abs() => None,
+            ..0.0 => Some(0.0),
+            gap => Some(gap),
+        }
     }
 
     /// The relative size of the gradient mapping, when there is no gap.

@@ -21,6 +21,9 @@ pub enum Status {
     Stalled,
     /// The iterates overflowed.
     Diverged,
+    /// A lower bound came out above a value of F, so the objective is at fault: most often a proximal operator that
+    /// is not exact, or a wrong conjugate. There is no gap.
+    Inconsistent,
 }
 
 impl fmt::Display for Status {
@@ -32,6 +35,7 @@ impl fmt::Display for Status {
             Self::Cancelled => "cancelled",
             Self::Stalled => "stalled",
             Self::Diverged => "diverged",
+            Self::Inconsistent => "inconsistent",
         })
     }
 }
@@ -87,6 +91,10 @@ pub struct Outcome {
     pub certificates: usize,
     /// Whether the method had to fall back to safer settings.
     pub fell_back: bool,
+    /// Whether it converged because F is as good as 0, where no relative bound exists. The gap is true, but is
+    /// not within the tolerance of F.
+    #[serde(default)]
+    pub at_floor: bool,
     /// The certificates in order.
     pub trace: Vec<TracePoint>,
 }

@@ -25,12 +25,14 @@
 //! ```
 
 mod composite;
+mod double;
 mod error;
 mod general;
 mod groups;
 mod linear;
 mod loss;
 mod penalty;
+mod proof;
 mod prox;
 mod regulariser;
 mod sum;
@@ -47,13 +49,20 @@ pub use prox::{Constraint, Group, GroupLasso, Prox, ScalarPenalty, WeightedL1};
 pub use regulariser::Regulariser;
 pub use workspace::{Gram, Workspace, WorkspaceBuilder};
 
-/// What `catalyst-shards` builds its certificate from. It may change in any release.
+/// What the sibling crates build their certificates from. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::double::Double;
     pub use crate::linear::balance::stationary_distribution;
+    pub use crate::loss::NormalForm;
+    pub use crate::proof::plane::{INSIDE, Plane, Sizes, is_in_doubt};
+    pub use crate::proof::probe::{Part, Probe, Sums};
+    pub use crate::proof::{
+        Ask, Distances, Kept, MOST_FREE_WEIGHTS, MOST_PRECISE_STEPS, Point, Profile, Proof, Step, Subject,
+    };
     pub use crate::sum::{compensated, dot, rounding_allowance};
 
     pub mod softmax {
-        pub use crate::loss::softmax::{conjugates, curvature, slopes, values};
+        pub use crate::loss::softmax::{SMOOTHNESS, conjugates, curvature, slopes, values};
     }
 }

@@ -1,24 +1,20 @@
-//! The duality gap, from the shards' sums.
+//! Hands the shards' sums to the same bounds that a fit on one machine has.
 //!
-//! For any slopes u, ℓ(z) ≥ uz − ℓ\*(u). So the mean loss is at least g·x − c, where g is the mean gradient of u and
-//! c the mean of ℓ\*(u): two sums over the shards. Every loss here is at least 0, so it is also at least t(g·x − c)
-//! for 0 ≤ t ≤ 1, which needs no more rounds. With r the penalty,
-//!
-//! F\* ≥ −tc − Σⱼ rⱼ\*(−t·gⱼ),
-//!
-//! provided that g is zero in the intercepts. For that, groups of slopes are shrunk, by factors that depend on all the
-//! shards. So with an intercept a bound takes a round of its own.
+//! A [`Plane`] needs slopes whose mean is zero if there is an intercept. For that, groups of slopes are shrunk, by
+//! factors that depend on all the shards, so such a bound takes a round of its own. Every loss here is at least 0, so
+//! the plane's offset at t·u is at least t times that at u, which needs no more rounds.
 
-use catalyst_losses::internal::{compensated, dot, rounding_allowance, stationary_distribution};
+use catalyst_core::{Certificate, Subproblem};
+use catalyst_losses::internal::{
+    MOST_FREE_WEIGHTS, Plane, Profile, Sizes, Subject, compensated, dot, stationary_distribution,
+};
+use catalyst_losses::{Penalty, Regulariser};
 
 use crate::Link;
+use crate::error::Result;
+use crate::link::Function;
 use crate::message::Sums;
 use crate::view::View;
-
-/// Under a penalty too faint to outweigh it, a slope is granted this much rounding error, as on one machine.
-const BACKWARD_ERROR: f64 = 4.0 * f64::EPSILON;
-const FAINT_L2: f64 = 1e-14;
-const FAINT_L1: f64 = 1e-5;
 
 /// The factors that make each output's slopes sum to zero, given their [flows](Sums::flows).
 pub(crate) fn shrinkage(view: &View<'_>, flows: &[f64]) -> Vec<f64> {
@@ -30,76 +26,126 @@ pub(crate) fn shrinkage(view: &View<'_>, flows: &[f64]) -> Vec<f64> {
     flows.chunks_exact(2).flat_map(|sides| [shrink(sides[0], sides[1]), shrink(sides[1], sides[0])]).collect()
 }
 
-/// A number that is not above F\*, from the sums of a dual point at `x`.
-pub(crate) fn lower_bound(view: &View<'_>, x: &[f64], sums: &Sums) -> f64 {
-    let mut gradient = view.gradient(&sums.gradient);
-    // What rounding left of the intercepts' slopes is charged.
-    let left = gradient[view.penalised()..].iter().zip(&x[view.penalised()..]).map(|(g, x)| (g * x).abs());
-    let charge = left.sum::<f64>() + forgive_rounding(view, x, sums, &mut gradient);
-    let (l1_part, l2_part) = view.penalties(x);
-    let bound = bound_of_plane(view, &gradient, sums.conjugate) - charge;
-    (bound - rounding_allowance(sums.loss + l1_part + l2_part)).max(0.0)
+pub(crate) struct Certifier<'a> {
+    view: &'a View<'a>,
+    profile: Profile,
+    /// The penalty in its own units, and in the matrix's.
+    uniform: Regulariser,
+    of_weights: Regulariser,
+    /// The mean of the slopes' squares at the model with no weights.
+    null_slope: f64,
 }
 
-/// About what [`lower_bound`] would be, from slopes that were not shrunk. It proves nothing.
-pub(crate) fn likely_bound(view: &View<'_>, x: &[f64], sums: &Sums) -> f64 {
-    let mut gradient = view.gradient(&sums.gradient);
-    let weights = ..view.penalised();
-    // Shrinking gives up about what a Newton step in the intercepts would gain.
-    let of_intercepts = &gradient[view.penalised()..];
-    let imbalance =
-        dot(of_intercepts, of_intercepts) * view.width as f64 / sums.curvature.max(f64::MIN_POSITIVE);
-    let conjugate = dot(&gradient[weights], &x[weights]) - sums.loss + 0.5 * imbalance;
-    forgive_rounding(view, x, sums, &mut gradient);
-    bound_of_plane(view, &gradient, conjugate)
-}
-
-/// The bound at the best of three t: 1, the greatest that ℓ1 alone allows, and the best under ℓ2 alone.
-fn bound_of_plane(view: &View<'_>, gradient: &[f64], conjugate: f64) -> f64 {
-    let (l1, l2) = (view.problem.l1, view.problem.l2);
-    let slopes: Vec<f64> = view.weights().map(|(place, j)| gradient[place].abs() / view.unit(j)).collect();
-    if !slopes.iter().all(|slope| slope.is_finite()) {
-        return 0.0;
+impl<'a> Certifier<'a> {
+    /// `null` holds the sums of the model with no weights.
+    pub(crate) fn new(view: &'a View<'a>, null: &Sums) -> Result<Self> {
+        let (problem, function) = (view.problem, view.problem.link.function(view.width)?);
+        let (smoothness, concordance) = match &function {
+            Function::Scalar(loss) => (loss.smoothness(), loss.concordance()),
+            Function::Softmax(_) => (catalyst_losses::internal::softmax::SMOOTHNESS, 1.0),
+        };
+        let profile = Profile {
+            rows: problem.survey.rows(),
+            width: view.width,
+            is_softmax: problem.link == Link::Multinomial,
+            is_smooth: true,
+            is_classification: problem.link.is_classification(),
+            smoothness,
+            concordance,
+            curvature: if smoothness.is_finite() { smoothness } else { null.curvature },
+            null_loss: null.loss,
+            infimum: Some(0.0),
+            scale: null.loss.max(Profile::LEAST_SHARE_OF_ZERO * null.squared_margin * null.curvature),
+        };
+        let uniform = Regulariser::new(Penalty::new().l1(problem.l1).l2(problem.l2), view.penalised())?;
+        let of_weights = match problem.standardize {
+            true => uniform.rescaled(|place| view.unit(place / view.width)),
+            false => uniform.clone(),
+        };
+        Ok(Self { view, profile, uniform, of_weights, null_slope: null.squared_slope })
     }
-    let steepest = slopes.iter().copied().fold(0.0, f64::max);
-    let within_l1 = -conjugate * if steepest > l1 { l1 / steepest } else { 1.0 };
-    if l2 == 0.0 {
-        return within_l1.max(0.0);
-    }
-    let excess = |t: f64| compensated(slopes.iter().map(|slope| (t * slope - l1).max(0.0).powi(2)));
-    let at = |t: f64| -t * conjugate - excess(t) / (2.0 * l2);
-    let shortened = Some(-conjugate * l2 / dot(&slopes, &slopes)).filter(|t| (0.0..1.0).contains(t));
-    at(1.0).max(shortened.map_or(0.0, at)).max(within_l1).max(0.0)
-}
 
-/// Moves the slopes of faintly penalised weights towards their optimal values, by at most their rounding error.
-/// Returns what that can change F by.
-fn forgive_rounding(view: &View<'_>, x: &[f64], sums: &Sums, gradient: &mut [f64]) -> f64 {
-    let (mut charge, size) = (0.0, sums.squared_slope.sqrt());
-    for (place, j) in view.weights() {
-        let ((l1, l2), square, w) = (view.strengths(j), view.column(j).mean_square(), x[place]);
-        if l2 < FAINT_L2 * sums.curvature * square && l1 < FAINT_L1 * size * square.sqrt() {
-            let error = BACKWARD_ERROR * size * square.sqrt();
-            let optimal = if w == 0.0 { 0.0 } else { -l2 * w - l1 * w.signum() };
-            if error.is_finite() && gradient[place].is_finite() {
-                gradient[place] = optimal.clamp(gradient[place] - error, gradient[place] + error);
-                charge += 2.0 * error * w.abs();
-            }
+    pub(crate) fn scale(&self) -> f64 {
+        self.profile.scale
+    }
+
+    pub(crate) fn has_penalty(&self) -> bool {
+        self.view.problem.l1 > 0.0 || self.view.problem.l2 > 0.0
+    }
+
+    /// Whether any bound tends to the minimum.
+    pub(crate) fn has_bound(&self) -> bool {
+        self.has_penalty() || self.view.penalised() <= MOST_FREE_WEIGHTS
+    }
+
+    /// The problem as precise proofs and steps see it.
+    pub(crate) fn subject(&self) -> Subject<'_> {
+        let (view, columns) = (self.view, &self.view.problem.survey.columns);
+        Subject {
+            profile: self.profile,
+            regulariser: &self.of_weights,
+            scales: vec![1.0; columns.len()],
+            centres: (0..columns.len()).map(|j| view.far_centre(j)).collect(),
+            has_intercept: view.problem.intercept,
+            entries: columns.iter().map(|column| column.nonzeros).sum(),
+            kept: None,
         }
     }
-    charge
-}
 
-/// The test where there is no penalty, and so no bound: √(Σ gⱼ²/Hⱼ / (2·F₀)), with F₀ the loss of the `null` model and
-/// Hⱼ a curvature of the loss times the spread of column j.
-pub(crate) fn stationarity(view: &View<'_>, sums: &Sums, null: &Sums) -> f64 {
-    let gradient = view.gradient(&sums.gradient);
-    let of_weights = view.weights().map(|(place, j)| gradient[place].powi(2) / view.spread(j));
-    let squares = compensated(of_weights.chain(gradient[view.penalised()..].iter().map(|g| g * g)));
-    if squares == 0.0 || sums.loss == 0.0 {
-        return 0.0;
+    /// The certificate of `x`, from the sums of a dual point there.
+    pub(crate) fn certify(&self, x: &[f64], sums: &Sums) -> Certificate {
+        self.of_plane(x, sums, |_| sums.conjugate)
     }
-    let at = |curvature: f64| (squares / (2.0 * null.loss * curvature)).sqrt();
-    // On separable classes the curvature fades with the gradient, but the loss nears 0, which is proof enough.
-    at(null.squared_slope / (2.0 * null.loss)).max(at(sums.curvature).min(sums.loss / null.loss))
+
+    /// About what that would be, from slopes that were not shrunk. Only its value and that value's error are proven.
+    pub(crate) fn likely(&self, x: &[f64], sums: &Sums) -> Certificate {
+        // Shrinking gives up about what a Newton step in the intercepts would gain.
+        let of_intercepts =
+            if self.view.problem.intercept { &sums.gradient[self.view.penalised()..] } else { &[] };
+        let imbalance = dot(of_intercepts, of_intercepts) * self.view.width as f64
+            / sums.curvature.max(f64::MIN_POSITIVE);
+        self.of_plane(x, sums, |along_x| along_x - sums.loss + 0.5 * imbalance)
+    }
+
+    /// `conjugate` is given g·x.
+    fn of_plane(&self, x: &[f64], sums: &Sums, conjugate: impl Fn(f64) -> f64) -> Certificate {
+        let (view, width) = (self.view, self.view.width);
+        let weights: Vec<f64> =
+            (0..view.penalised()).map(|place| x[place] * view.unit(place / width)).collect();
+        let slope = |place: usize| {
+            let of_intercept = view.centre(place / width) * sums.gradient[view.penalised() + place % width];
+            (sums.gradient[place] - of_intercept) / view.unit(place / width)
+        };
+        let gradient: Vec<f64> = (0..view.penalised()).map(slope).collect();
+        let conjugate = conjugate(dot(&gradient, &weights));
+        let columns = view.problem.survey.columns.iter().enumerate();
+        let row = columns.map(|(j, column)| column.mean_square() / view.unit(j).powi(2)).sum::<f64>().sqrt();
+        let of_weight = |place: usize| x[place].abs() * view.column(place / width).mean_square().sqrt();
+        let of_output = |k: usize| (k..view.penalised()).step_by(width).map(of_weight).sum::<f64>().powi(2);
+        let of_weights = (0..width).map(of_output).sum::<f64>().sqrt();
+        let sizes = Sizes {
+            additions: sums.additions,
+            row: 2.0 * row,
+            margin: of_weights.min(row * dot(&weights, &weights).sqrt()) * 2.0 + sums.squared_margin.sqrt(),
+            slope: sums.squared_slope.sqrt(),
+        };
+        let plane =
+            Plane { x: &weights, loss: sums.loss, gradient: &gradient, offset: &|t| -t * conjugate, sizes };
+        self.profile.certify(&self.uniform, &Subproblem::ORIGINAL, &plane).with_lower_bound(Some(0.0))
+    }
+
+    /// What times proofs where there is no penalty, and ends a fit that can have none: √(Σ gⱼ²/Hⱼ / (2·F₀)), with F₀ the
+    /// loss of the model with no weights, and Hⱼ a curvature of the loss times the spread of column j.
+    pub(crate) fn stationarity(&self, sums: &Sums) -> f64 {
+        let (view, null_loss) = (self.view, self.profile.null_loss);
+        let gradient = view.gradient(&sums.gradient);
+        let of_weights = view.weights().map(|(place, j)| gradient[place].powi(2) / view.spread(j));
+        let squares = compensated(of_weights.chain(gradient[view.penalised()..].iter().map(|g| g * g)));
+        if squares == 0.0 || sums.loss == 0.0 {
+            return 0.0;
+        }
+        let at = |curvature: f64| (squares / (2.0 * null_loss * curvature)).sqrt();
+        // On separable classes the curvature fades with the gradient, but the loss nears 0.
+        at(self.null_slope / (2.0 * null_loss)).max(at(sums.curvature).min(sums.loss / null_loss))
+    }
 }

@@ -1,9 +1,9 @@
 //! The way to the shards, and the count of rounds.
 
-use catalyst_losses::ObjectiveError;
+use catalyst_losses::{ObjectiveError, internal as proof};
 
 use crate::error::Result;
-use crate::message::{Answer, Classes, Evaluation, Question, Sums, other_request};
+use crate::message::{Answer, Classes, Evaluation, Labelling, Question, Sums, other_request};
 use crate::{Error, Link, Reply, Request, Survey};
 
 /// All the rows of a fit, wherever they are.
@@ -97,12 +97,25 @@ impl<'a> Cluster<'a> {
     pub(crate) fn evaluate(&mut self, evaluation: Evaluation, rows: usize) -> Result<Sums> {
         let length = evaluation.point.len();
         match self.ask(Question::Evaluate(evaluation))? {
-            Answer::Sums(sums) if sums.rows != rows => {
-                Err(Error::changed(&format!("there were {rows} rows, and now there are {}", sums.rows)))
-            }
-            Answer::Sums(sums) if sums.gradient.len() == length => Ok(sums),
+            Answer::Sums(sums) if sums.gradient.len() == length => check_rows(rows, sums.rows).map(|()| sums),
             _ => Err(other_request()),
         }
+    }
+
+    /// Does `work`, which may probe the shards as often as it needs to. It gives up only if a round fails.
+    pub(crate) fn probing<T>(
+        &mut self,
+        (labelling, rows): (&Labelling, usize),
+        work: impl FnOnce(&mut proof::Ask<'_>) -> Option<T>,
+    ) -> Result<T> {
+        let mut failure = None;
+        let mut probe =
+            |probe: &proof::Probe| match self.ask(Question::Probe(labelling.clone(), probe.clone()))? {
+                Answer::Probed(sums) if sums.answers(probe) => check_rows(rows, sums.rows()).map(|()| sums),
+                _ => Err(other_request()),
+            };
+        let result = work(&mut |question| probe(question).map_err(|error| failure = Some(error)).ok());
+        result.ok_or_else(|| failure.unwrap_or_else(other_request))
     }
 
     fn ask(&mut self, question: Question) -> Result<Answer> {
@@ -110,4 +123,9 @@ impl<'a> Cluster<'a> {
         self.rounds += 1;
         Ok(reply.0)
     }
+}
+
+fn check_rows(expected: usize, found: usize) -> Result<()> {
+    let fault = || Error::changed(&format!("there were {expected} rows, and now there are {found}"));
+    if expected == found { Ok(()) } else { Err(fault()) }
 }

@@ -1,6 +1,6 @@
 //! The losses that can be sent to a shard. Tables hold a value for each row and output.
 
-use catalyst_losses::internal::softmax;
+use catalyst_losses::internal::{INSIDE, softmax};
 use catalyst_losses::{Huber, Logistic, Loss, Square, SquaredHinge, Tweedie};
 use serde::{Deserialize, Serialize};
 
@@ -82,8 +82,6 @@ impl Function {
     }
 
     pub(crate) fn conjugates(&self, targets: &[f64], slopes: &[f64], terms: &mut [f64]) {
-        /// Keeps a slope that rounding carried just past the edge inside the conjugate's domain.
-        const INSIDE: f64 = 1.0 - 4.0 * f64::EPSILON;
         match self {
             Self::Scalar(loss) => loss.conjugates(targets, slopes, INSIDE, terms),
             Self::Softmax(classes) => softmax::conjugates(*classes, targets, slopes, INSIDE, terms),

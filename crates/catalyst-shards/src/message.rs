@@ -1,5 +1,6 @@
 //! What travels in a round. Vectors of weights hold `[column * outputs + output]`, and then the intercepts.
 
+use catalyst_losses::internal as proof;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -21,22 +22,31 @@ pub(crate) enum Question {
     /// The loss, if it is known, and the factors of the classes' weights, if there are any.
     Survey(Option<Link>, Classes),
     Evaluate(Evaluation),
+    /// For a proof or a step from compensated sums.
+    Probe(Labelling, proof::Probe),
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) enum Answer {
     Survey(Survey),
     Sums(Sums),
+    Probed(proof::Sums),
 }
 
 /// The classes in order, each with the factor of its rows' weights.
 pub(crate) type Classes = Vec<(Class, f64)>;
 
+/// What turns a shard's labels and weights into targets and shares.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Evaluation {
+pub(crate) struct Labelling {
     pub(crate) link: Link,
     pub(crate) classes: Classes,
     pub(crate) total_weight: f64,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Evaluation {
+    pub(crate) labelling: Labelling,
     pub(crate) point: Vec<f64>,
     /// Asks for a dual point: the slopes, shrunk by a factor for each group of [`Sums::flows`].
     pub(crate) shrinkage: Option<Vec<f64>>,
@@ -60,13 +70,17 @@ pub(crate) struct Block {
 /// Sums over rows, each weighted by its share of the total weight. u is a slope and h a curvature.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Sums {
-    /// Not weighted, nor is the next.
+    /// Not weighted, nor are the next two.
     pub(crate) rows: usize,
+    /// The most additions that have been made in a row.
+    pub(crate) additions: usize,
     pub(crate) misclassified: usize,
     pub(crate) loss: f64,
     /// Σ ℓ\*(u) − u·offset, rounded up, if a dual point was asked for.
     pub(crate) conjugate: f64,
     pub(crate) squared_slope: f64,
+    /// Of |intercept| + |offset|.
+    pub(crate) squared_margin: f64,
     pub(crate) curvature: f64,
     pub(crate) gradient: Vec<f64>,
     /// Each output's Σ u over the positive slopes and Σ −u over the negative ones or, under the multinomial loss,
@@ -106,6 +120,9 @@ impl Reply {
         Ok(Self(match (self.0, other.0) {
             (Answer::Survey(survey), Answer::Survey(other)) => Answer::Survey(survey.merge(other)?),
             (Answer::Sums(sums), Answer::Sums(other)) => Answer::Sums(sums.merge(other)?),
+            (Answer::Probed(sums), Answer::Probed(other)) => {
+                Answer::Probed(sums.merge(other).ok_or_else(other_request)?)
+            }
             _ => return Err(other_request()),
         }))
     }
@@ -120,6 +137,8 @@ impl Sums {
             own.iter_mut().zip(added).for_each(|(sum, term)| *sum += *term);
         }
         self.rows += other.rows;
+        self.additions = self.additions.max(other.additions) + 1;
+        self.squared_margin += other.squared_margin;
         self.misclassified += other.misclassified;
         self.loss += other.loss;
         self.conjugate += other.conjugate;

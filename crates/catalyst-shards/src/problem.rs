@@ -100,7 +100,7 @@ impl Problem {
     /// The intercepts of the model with no weights: the best ones, or near them.
     pub(crate) fn null_intercepts(&self) -> Result<Vec<f64>, ObjectiveError> {
         let total = self.survey.total_weight;
-        let [label, offset, exposure] = self.survey.outcomes.map(|sum| sum / total);
+        let [label, offset] = self.survey.outcomes.map(|sum| sum / total);
         let shares = self.survey.classes().unwrap_or_default().iter().map(|(_, weight)| weight / total);
         let shares = shares.skip(usize::from(self.outputs() == 1));
         Ok(match self.link {
@@ -109,7 +109,7 @@ impl Problem {
             Link::SquaredHinge => shares.map(|q| 2.0 * q - 1.0 - offset).collect(),
             Link::Multinomial => shares.map(f64::ln).collect(),
             Link::Square | Link::Huber(_) => vec![label - offset],
-            Link::Tweedie(_) if label > 0.0 => vec![(label / exposure).ln()],
+            Link::Tweedie(_) if label > 0.0 => vec![self.survey.log_sums[0] - self.survey.log_sums[1]],
             Link::Tweedie(_) => return Err(ObjectiveError::NullModel),
         })
     }

@@ -31,8 +31,10 @@ pub struct Survey {
     pub(crate) classes: Option<Classes>,
     /// The factors that the weights were multiplied by.
     pub(crate) class_factors: Classes,
-    /// The weighted sums of the labels, the offsets and their exponentials.
-    pub(crate) outcomes: [f64; 3],
+    /// The weighted sums of the labels and of the offsets.
+    pub(crate) outcomes: [f64; 2],
+    /// Under the log link: the logarithms of the two sums whose ratio is the best constant mean.
+    pub(crate) log_sums: [f64; 2],
     pub(crate) columns: Vec<Column>,
 }
 
@@ -107,6 +109,10 @@ impl Survey {
             own.variance = kept * own.variance + share * added.variance + kept * share * step * step;
         }
         self.outcomes.iter_mut().zip(other.outcomes).for_each(|(sum, term)| *sum += term);
+        for (sum, term) in self.log_sums.iter_mut().zip(other.log_sums) {
+            let (greater, less) = (sum.max(term), sum.min(term));
+            *sum = if less.is_finite() { greater + (less - greater).exp().ln_1p() } else { greater };
+        }
         self.classes = self.classes.zip(other.classes).and_then(|(own, added)| tally([own, added].concat()));
         self.has_offsets |= other.has_offsets;
         Ok(Self { rows: self.rows + other.rows, total_weight: total, ..self })

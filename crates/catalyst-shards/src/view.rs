@@ -5,7 +5,7 @@
 
 use catalyst_losses::internal::compensated;
 
-use crate::message::{Block, Evaluation};
+use crate::message::{Block, Evaluation, Labelling};
 use crate::survey::Column;
 use crate::{Link, Problem, Weights};
 
@@ -71,6 +71,11 @@ impl<'a> View<'a> {
         if self.problem.intercept { self.column(j).mean } else { 0.0 }
     }
 
+    /// Centring makes a column dense, so it is kept for those that nearly are.
+    pub(crate) fn far_centre(&self, j: usize) -> f64 {
+        Some(self.centre(j)).filter(|mean| mean * mean > self.column(j).variance).unwrap_or(0.0)
+    }
+
     /// The mean square of column `j` about its centre.
     pub(crate) fn spread(&self, j: usize) -> f64 {
         if self.problem.intercept { self.column(j).variance } else { self.column(j).mean_square() }
@@ -90,19 +95,22 @@ impl<'a> View<'a> {
         x
     }
 
+    pub(crate) fn labelling(&self) -> Labelling {
+        let survey = &self.problem.survey;
+        let classes = match survey.class_factors.is_empty() {
+            true => survey.classes.iter().flatten().map(|(class, _)| (class.clone(), 1.0)).collect(),
+            false => survey.class_factors.clone(),
+        };
+        Labelling { link: self.problem.link, classes, total_weight: survey.total_weight }
+    }
+
     pub(crate) fn evaluation(
         &self,
         x: &[f64],
         shrinkage: Option<Vec<f64>>,
         block: Option<Block>,
     ) -> Evaluation {
-        let survey = &self.problem.survey;
-        let classes = match survey.class_factors.is_empty() {
-            true => survey.classes.iter().flatten().map(|(class, _)| (class.clone(), 1.0)).collect(),
-            false => survey.class_factors.clone(),
-        };
-        let (link, total_weight) = (self.problem.link, survey.total_weight);
-        Evaluation { link, classes, total_weight, point: self.shift(x.to_vec(), -1.0), shrinkage, block }
+        Evaluation { labelling: self.labelling(), point: self.shift(x.to_vec(), -1.0), shrinkage, block }
     }
 
     /// The gradient in x, from that in the weights and intercepts.
@@ -119,14 +127,20 @@ impl<'a> View<'a> {
         gradient
     }
 
-    pub(crate) fn model(&self, x: &[f64]) -> Weights {
-        let mut point = self.shift(x.to_vec(), -1.0);
-        let mut intercept = point.split_off(self.penalised());
+    /// The weights and then the intercepts, as they are returned.
+    pub(crate) fn model(&self, x: &[f64]) -> Vec<f64> {
+        let mut model = self.shift(x.to_vec(), -1.0);
         if self.problem.link == Link::Multinomial {
-            remove_means(&mut intercept, self.width);
+            remove_means(&mut model[self.penalised()..], self.width);
         }
-        let coef = (0..self.width).map(|k| point.iter().skip(k).step_by(self.width).copied().collect());
-        Weights { coef: coef.collect(), intercept }
+        model
+    }
+
+    /// A [model](Self::model), by output.
+    pub(crate) fn weights_of(&self, model: &[f64]) -> Weights {
+        let (weights, intercept) = model.split_at(self.penalised());
+        let coef = (0..self.width).map(|k| weights.iter().skip(k).step_by(self.width).copied().collect());
+        Weights { coef: coef.collect(), intercept: intercept.to_vec() }
     }
 
     pub(crate) fn point(&self, Weights { coef, intercept }: &Weights) -> Vec<f64> {

@@ -4,6 +4,7 @@ mod centred;
 mod choice;
 mod equipped;
 mod multipliers;
+mod refined;
 mod scheme;
 
 use std::num::NonZeroUsize;
@@ -19,6 +20,7 @@ use crate::{Preset, Solver, SolverError, SolverSettings, registry};
 use centred::OnCentredColumns;
 use equipped::Equipped;
 use multipliers::Multipliers;
+use refined::Refined;
 pub use scheme::Acceleration;
 
 /// A solver with its settings, ready for any objective.
@@ -127,10 +129,11 @@ impl Plan {
         }
         let method = self.unguarded(objective, start)?;
         if self.settings.preset == Preset::Paper {
-            return Ok(method);
+            return Ok(Refined::around(objective, method));
         }
         let proven = Self { catalyst: None, ..self.preset(Preset::Paper) };
-        Ok(Box::new(Safeguarded::new(method, move |best| proven.unguarded(objective, best).ok())))
+        let safeguarded = Safeguarded::new(method, move |best| proven.unguarded(objective, best).ok());
+        Ok(Refined::around(objective, Box::new(safeguarded)))
     }
 
     /// The bare inner solver, to wrap in an outer scheme yourself.

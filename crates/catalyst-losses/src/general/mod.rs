@@ -114,7 +114,7 @@ impl<'a> GeneralObjective<'a> {
             let unscaled = |scale: f64| if scale == 1.0 { 0.0 } else { f64::NEG_INFINITY };
             [steep, opposite]
                 .iter()
-                .all(|g| self.regulariser.lower_bound(g, subproblem, 0.0, unscaled).is_finite())
+                .all(|g| self.regulariser.lower_bound((g, 0.0), subproblem, 0.0, unscaled).is_finite())
         };
         self.regulariser.l2() + subproblem.kappa() > 0.0
             || (self.regulariser.admits_bound(subproblem)
@@ -146,8 +146,11 @@ impl Objective for GeneralObjective<'_> {
         let (linear, infimum) = (dot(&gradient, x), self.function.whole().infimum());
         let tangent = smooth - linear - rounding_allowance(smooth.abs() + linear.abs());
         let offset = |t: f64| if t == 1.0 { tangent } else { t * tangent + (1.0 - t) * infimum };
-        Certificate::bounded(value, self.regulariser.lower_bound(&gradient, subproblem, infimum, offset))
-            .with_magnitude(self.height(value).unwrap_or((self.value_at_origin - value).abs()))
+        Certificate::bounded(
+            value,
+            self.regulariser.lower_bound((&gradient, 0.0), subproblem, infimum, offset),
+        )
+        .with_magnitude(self.height(value).unwrap_or((self.value_at_origin - value).abs()))
     }
 
     fn project(&self, x: &mut [f64]) {

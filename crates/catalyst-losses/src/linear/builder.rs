@@ -165,7 +165,9 @@ impl<'a> LinearObjective<'a> {
             return Err(ObjectiveError::Parameter { name, expected, value: link.smoothness() });
         }
         let weights = workspace.sample_weights.as_deref();
-        Ok(Self {
+        let objective = Self {
+            offset_size: 0.0,
+            is_smoothed: false,
             null_model: NullModel::new(&link, labels, (weights, offsets), intercept_scale.is_some())?,
             regulariser: Regulariser::new(Penalty::new(), matrix.ncols() * link.outputs())?,
             workspace: Arc::clone(workspace),
@@ -179,6 +181,10 @@ impl<'a> LinearObjective<'a> {
             gram_product: OnceLock::new(),
             screen: OnceLock::new(),
             centred: None,
+        };
+        Ok(Self {
+            offset_size: offsets.map_or(0.0, |offsets| objective.root_mean_square(offsets)),
+            ..objective
         })
     }
 
@@ -194,6 +200,8 @@ impl<'a> LinearObjective<'a> {
         Some(LinearObjective {
             workspace: Arc::clone(&self.workspace),
             offsets: Some(offsets),
+            offset_size: self.root_mean_square(offsets),
+            is_smoothed: true,
             link: Link::Scalar(self.loss()?.envelope(gamma).into()),
             regulariser,
             // It only sets scales, for which the loss's own is near enough.

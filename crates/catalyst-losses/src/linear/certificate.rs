@@ -1,8 +1,8 @@
-//! The duality gap of a linear model.
+//! The certificate of a linear model: the sums of its [plane](crate::proof::plane), and when to go on to the
+//! [precise proof](super::precise).
 //!
-//! For any slopes u, ℓ(y, z) ≥ uz − ℓ\*(y, u), so f(x) ≥ g·x − mean ℓ\*(y, u), where g is the mean
-//! gradient of u. The regulariser turns that into a bound on the minimum. The objective works out both g and
-//! F(x) itself, from the rows, the columns or the Gram matrix, so no solver can make the bound false.
+//! The objective works out both the gradient and F(x) itself, from the rows, the columns or the Gram matrix, so no
+//! solver can make the bound false.
 
 use catalyst_core::{Certificate, Objective, Subproblem};
 
@@ -10,11 +10,15 @@ use super::LinearObjective;
 use super::link::Link;
 use super::tiles::{LONGEST_TILE, split, tile_sum};
 use crate::loss::softmax;
-use crate::sum::{compensated, dot, rounding_allowance};
-use crate::{FiniteSum, Regulariser};
+use crate::proof::plane::{INSIDE, Plane, Sizes, is_in_doubt};
+use crate::sum::{compensated, dot, paired, rounding_allowance};
+use crate::{Composite, FiniteSum};
 
-/// Keeps a slope that rounding carried just past the edge inside the conjugate's domain.
-pub(super) const INSIDE: f64 = 1.0 - 4.0 * f64::EPSILON;
+/// With more weights than this, a Hessian is formed only where the gradient mapping is below the second number.
+const FEW_WEIGHTS: usize = 64;
+const NEARLY_STATIONARY: f64 = 1e-2;
+/// What [`Objective::certify`] aims at, where a proof needs an aim.
+const USUAL_TOLERANCE: f64 = 1e-12;
 
 impl Objective for LinearObjective<'_> {
     fn dimension(&self) -> usize {
@@ -26,60 +30,30 @@ impl Objective for LinearObjective<'_> {
     }
 
     fn certify(&self, x: &[f64], subproblem: &Subproblem<'_>, duals: Option<&[f64]>) -> Certificate {
-        let rest = self.regulariser.value(x) + subproblem.added_value(x);
-        let (mut table, mut gradient) = (vec![0.0; self.terms() * self.width()], Vec::new());
-        if !self.regulariser.admits_bound(subproblem) {
-            self.margins(x, &mut table);
-            let (loss, mut slopes) = (self.mean_loss(&table), table.clone());
-            self.margins_to_slopes(&mut slopes);
-            gradient.resize(x.len(), 0.0);
-            self.mean_gradient(&slopes, &mut gradient);
-            gradient.iter_mut().enumerate().for_each(|(j, g)| *g += subproblem.gradient_at_zero(j));
-            return Certificate::stationary(loss + rest, self.stationarity(x, &gradient, loss, &table));
+        if subproblem.is_original() && self.regulariser.has_free_weights() {
+            return self.certify_within(x, duals, USUAL_TOLERANCE);
         }
-        if self.regulariser.has_free_weights() && subproblem.is_original() {
-            return self.certify_with_free_weights(x, duals);
-        }
-        let (loss, duals) = if let Some(duals) = duals.filter(|duals| duals.len() == table.len()) {
-            table.copy_from_slice(duals);
-            let (duals, loss);
-            duals = self.feasible_duals(table, subproblem);
-            (loss, gradient) = self.loss_and_gradient(x, Some(&duals));
-            (loss, duals)
-        } else {
-            self.margins(x, &mut table);
-            let loss = self.mean_loss(&table);
-            self.margins_to_slopes(&mut table);
-            let duals = self.feasible_duals(table, subproblem);
-            gradient.resize(x.len(), 0.0);
-            self.mean_gradient(&duals, &mut gradient);
-            (loss, duals)
-        };
-        let charge = match subproblem.is_original() && self.is_penalty_faint() {
-            true => self.forgive_rounding(&self.regulariser, |j| j, x, self.size_of(&duals), &mut gradient),
-            false => 0.0,
-        };
-        self.conclude(loss, rest, self.bound(&self.regulariser, &duals, &gradient, subproblem) - charge)
+        self.certify_by_rows(x, subproblem, duals)
     }
 
     fn certify_within(&self, x: &[f64], duals: Option<&[f64]>, tolerance: f64) -> Certificate {
-        let has_shortcut = self.gram_product.get().is_some() || self.screen.get().is_some();
-        if has_shortcut
-            && self.regulariser.is_separable_by_groups()
-            && !self.regulariser.has_free_weights()
-            && self.regulariser.admits_bound(&Subproblem::ORIGINAL)
-        {
-            // The rows are the cheaper to read where they hold fewer numbers than the Gram matrix.
-            let is_small = self.columns.saturating_mul(self.columns) <= 2 * self.matrix.nnz();
-            let by_gram = self.gram_product.get().filter(|_| is_small).and_then(|_| self.least_squares());
-            if let Some(certificate) = by_gram.and_then(|view| view.certify(x, tolerance)) {
-                return certificate;
-            }
-            if self.screen.get().is_some() {
-                return self.certify_by_columns(x, duals);
-            }
+        if self.regulariser.has_free_weights() {
+            return self.prove((x, duals), (self.value(x), tolerance), false).certificate;
         }
-        self.certify(x, &Subproblem::ORIGINAL, duals)
+        let rough = self.certify_by_shortcut(x, duals, tolerance);
+        let rough = rough.unwrap_or_else(|| self.certify_by_rows(x, &Subproblem::ORIGINAL, duals));
+        let needs_proof = match rough.stationarity() {
+            None => is_in_doubt(&rough, tolerance),
+            Some(size) => {
+                let is_worth_it = x.len() <= FEW_WEIGHTS || size <= NEARLY_STATIONARY.max(tolerance);
+                self.has_only_curvature() && !self.is_smoothed && rough.value().is_finite() && is_worth_it
+            }
+        };
+        if !needs_proof {
+            return rough;
+        }
+        let precise = self.prove((x, duals), (rough.value(), tolerance), true).certificate;
+        precise.with_lower_bound(rough.lower_bound())
     }
 
     fn project(&self, x: &mut [f64]) {
@@ -96,7 +70,54 @@ impl Objective for LinearObjective<'_> {
 }
 
 impl LinearObjective<'_> {
-    /// The same certificate, on the columns that screening leaves.
+    fn certify_by_rows(&self, x: &[f64], subproblem: &Subproblem<'_>, duals: Option<&[f64]>) -> Certificate {
+        let (mut table, mut gradient) = (vec![0.0; self.terms() * self.width()], Vec::new());
+        if !self.regulariser.admits_bound(subproblem) {
+            self.margins(x, &mut table);
+            let (loss, mut slopes) = (self.mean_loss(&table), table.clone());
+            self.margins_to_slopes(&mut slopes);
+            gradient.resize(x.len(), 0.0);
+            self.mean_gradient(&slopes, &mut gradient);
+            gradient.iter_mut().enumerate().for_each(|(j, g)| *g += subproblem.gradient_at_zero(j));
+            let value = loss + self.regulariser.value(x) + subproblem.added_value(x);
+            let error = self.profile().value_error(loss, self.profile().margin_error(x, self.margin_size(x)));
+            return Certificate::stationary(value, self.stationarity(x, &gradient, loss, &table))
+                .with_value_error(error);
+        }
+        let (loss, duals) = if let Some(duals) = duals.filter(|duals| duals.len() == table.len()) {
+            table.copy_from_slice(duals);
+            let (duals, loss);
+            duals = self.feasible_duals(table, subproblem);
+            (loss, gradient) = self.loss_and_gradient(x, Some(&duals));
+            (loss, duals)
+        } else {
+            self.margins(x, &mut table);
+            let loss = self.mean_loss(&table);
+            self.margins_to_slopes(&mut table);
+            let duals = self.feasible_duals(table, subproblem);
+            gradient.resize(x.len(), 0.0);
+            self.mean_gradient(&duals, &mut gradient);
+            (loss, duals)
+        };
+        let (sizes, offset) = (self.sizes(x, &duals), self.offset(&duals));
+        let plane = Plane { x, loss, gradient: &gradient, offset: &offset, sizes };
+        self.profile().certify(&self.regulariser, subproblem, &plane)
+    }
+
+    /// From the Gram matrix or the columns, if this objective's solver works from them.
+    fn certify_by_shortcut(&self, x: &[f64], duals: Option<&[f64]>, tolerance: f64) -> Option<Certificate> {
+        if !self.regulariser.is_separable_by_groups() || !self.regulariser.admits_bound(&Subproblem::ORIGINAL)
+        {
+            return None;
+        }
+        // The rows are the cheaper to read where they hold fewer numbers than the Gram matrix.
+        let is_small = self.columns.saturating_mul(self.columns) <= 2 * self.matrix.nnz();
+        let by_gram = self.gram_product.get().filter(|_| is_small).and_then(|_| self.least_squares());
+        let by_columns = || self.screen.get().map(|_| self.certify_by_columns(x, duals));
+        by_gram.and_then(|view| view.certify(x, tolerance)).or_else(by_columns)
+    }
+
+    /// On the columns that screening leaves.
     fn certify_by_columns(&self, x: &[f64], duals: Option<&[f64]>) -> Certificate {
         let mut table = vec![0.0; self.terms()];
         self.margins_by_columns(x, &mut table);
@@ -106,117 +127,89 @@ impl LinearObjective<'_> {
             None => self.margins_to_slopes(&mut table),
         }
         let duals = self.feasible_duals(table, &Subproblem::ORIGINAL);
-        let mut gradient = self.screen(x, &duals, 1.0);
-        let regulariser = self.regulariser.restricted(&gradient.columns);
+        let gradient = self.screen(x, &duals, 1.0);
+        let (sizes, offset) = (self.sizes(x, &duals), self.offset(&duals));
         let x: Vec<f64> = gradient.columns.iter().map(|&j| x[j]).collect();
-        let charge = match self.is_penalty_faint() {
-            true => {
-                let index = |k: usize| gradient.columns[k];
-                self.forgive_rounding(&regulariser, index, &x, self.size_of(&duals), &mut gradient.values)
+        let plane = Plane { x: &x, loss, gradient: &gradient.values, offset: &offset, sizes };
+        self.profile().certify(&self.regulariser.restricted(&gradient.columns), &Subproblem::ORIGINAL, &plane)
+    }
+
+    /// The lower bound that feasible `duals` and their mean `gradient` prove, at no particular point.
+    pub(super) fn bound(&self, duals: &[f64], gradient: &[f64], subproblem: &Subproblem<'_>) -> f64 {
+        let (x, offset) = (self.origin(), self.offset(duals));
+        let plane = Plane {
+            x: &x,
+            loss: self.null_model.loss,
+            gradient,
+            offset: &offset,
+            sizes: self.sizes(&x, duals),
+        };
+        self.profile().bound(&self.regulariser, subproblem, &plane)
+    }
+
+    fn sizes(&self, x: &[f64], duals: &[f64]) -> Sizes {
+        let of_centres = self.workspace.centres.as_ref().map_or(0.0, |centres| centres.norm());
+        let row = self.workspace.mean_row_size.sqrt() + 2.0 * of_centres;
+        Sizes {
+            additions: self.terms(),
+            row,
+            margin: self.margin_size(x),
+            slope: self.root_mean_square(duals),
+        }
+    }
+
+    /// See [`Sizes::margin`].
+    pub(super) fn margin_size(&self, x: &[f64]) -> f64 {
+        let of_centres =
+            self.workspace.centres.as_ref().map_or(0.0, |centres| centres.size_of_dots(x, self.width()));
+        (self.workspace.mean_row_size * dot(x, x)).sqrt() + 2.0 * of_centres + self.offset_size
+    }
+
+    /// Of the rows of a table, by their weights.
+    pub(super) fn root_mean_square(&self, table: &[f64]) -> f64 {
+        let weighted = |square: f64, weight: f64| if weight > 0.0 { weight * square } else { 0.0 };
+        let squares = match (self.sample_weights(), table.len() / self.terms()) {
+            (None, _) => dot(table, table),
+            (Some(weights), 1) => paired(table, weights, |u, weight| weighted(u * u, weight)),
+            (Some(weights), width) => {
+                table.chunks_exact(width).zip(weights).map(|(u, &weight)| weighted(dot(u, u), weight)).sum()
             }
-            false => 0.0,
         };
-        let bound = self.bound(&regulariser, &duals, &gradient.values, &Subproblem::ORIGINAL);
-        self.conclude(loss, regulariser.value(&x), bound - charge)
+        (squares / self.terms() as f64).sqrt()
     }
 
-    fn certify_with_free_weights(&self, x: &[f64], duals: Option<&[f64]>) -> Certificate {
-        let mut table = vec![0.0; self.terms() * self.width()];
-        match duals.filter(|duals| duals.len() == table.len()) {
-            Some(duals) => table.copy_from_slice(duals),
-            None => self.slopes(x, &mut table),
-        }
-        self.close(&mut table);
-        if !self.project_duals(x, &mut table) {
-            table.fill(0.0);
-        }
-        self.close(&mut table);
-        let ((loss, mut gradient), pinned) =
-            (self.loss_and_gradient(x, Some(&table)), self.regulariser.pinned(x));
-        let charge = self.forgive_rounding(&pinned, |j| j, x, self.size_of(&table), &mut gradient);
-        let penalised = self.regulariser.penalised();
-        if !self.regulariser.holds_free_weights(x, &gradient) {
-            table.fill(0.0);
-            gradient.fill(0.0);
-        }
-        // The intercepts are pinned too.
-        let charge = charge + dot(&gradient[penalised..], &x[penalised..]).abs();
-        self.conclude(
-            loss,
-            self.regulariser.value(x),
-            self.bound(&pinned, &table, &gradient, &Subproblem::ORIGINAL) - charge,
-        )
-    }
-
-    fn conclude(&self, loss: f64, rest: f64, bound: f64) -> Certificate {
-        Certificate::bounded(loss + rest, bound - rounding_allowance(loss.abs() + rest.abs()))
-            .with_magnitude(self.magnitude(loss + rest))
-    }
-
-    /// The size of F that no constant in the loss or the penalty can change: its height above their infima
-    /// or, if the loss has none, its depth below the null model.
-    pub(super) fn magnitude(&self, value: f64) -> f64 {
-        let value = value - self.regulariser.infimum();
-        self.null_model.infimum.map_or((self.null_model.loss - value).abs(), |infimum| value - infimum)
-    }
-
-    /// The weighted root mean square of a table of slopes.
-    pub(super) fn size_of(&self, duals: &[f64]) -> f64 {
-        let squares = |_: &[f64], duals: &[f64], out: &mut [f64]| {
-            out.iter_mut().zip(duals.chunks_exact(self.width())).for_each(|(out, u)| *out = dot(u, u));
-        };
-        self.weighted_mean(duals, squares).sqrt()
-    }
-
-    /// Makes each sample's slopes sum to zero over the classes.
-    fn close(&self, duals: &mut [f64]) {
+    pub(super) fn feasible_duals(&self, mut duals: Vec<f64>, subproblem: &Subproblem<'_>) -> Vec<f64> {
         if let Link::Softmax(classes) = self.link {
             duals
                 .chunks_exact_mut(classes)
                 .zip(self.labels)
                 .for_each(|(u, &y)| softmax::close(y as usize, u));
         }
-    }
-
-    pub(super) fn feasible_duals(&self, mut duals: Vec<f64>, subproblem: &Subproblem<'_>) -> Vec<f64> {
-        self.close(&mut duals);
         if self.intercept_scale.is_some() && subproblem.kappa() == 0.0 {
             self.balance(&mut duals);
         }
         duals
     }
 
-    /// The lower bound from feasible `duals` and their mean `gradient`.
-    pub(super) fn bound(
-        &self,
-        regulariser: &Regulariser,
-        duals: &[f64],
-        gradient: &[f64],
-        subproblem: &Subproblem<'_>,
-    ) -> f64 {
+    /// See [`Plane::offset`].
+    fn offset(&self, duals: &[f64]) -> impl Fn(f64) -> f64 {
         // An offset o turns ℓ*(y, u) into ℓ*(y, u) − u·o.
         let of_offsets = self.offsets.map_or(0.0, |offsets| {
-            let weights = self.workspace.sample_weights.as_deref();
             let sums = split(0..self.terms(), LONGEST_TILE).map(|tile| {
-                let products =
-                    duals[tile.clone()].iter().zip(&offsets[tile.clone()]).map(|(u, offset)| u * offset);
-                tile_sum(tile, weights, |terms| {
-                    terms
-                        .iter_mut()
-                        .zip(products)
-                        .for_each(|(term, uo)| *term = uo - rounding_allowance(uo.abs()));
+                let products = duals[tile.clone()].iter().zip(&offsets[tile.clone()]);
+                tile_sum(tile, self.sample_weights(), |terms| {
+                    terms.iter_mut().zip(products).for_each(|(term, (u, offset))| *term = u * offset);
                 })
             });
             compensated(sums) / self.terms() as f64
         });
         // The terms of the mean can cancel, as they do for labels far from zero. Each is rounded up.
-        let offset = |t: f64| {
+        move |t: f64| {
             t * of_offsets
                 - self.weighted_mean(duals, |labels, duals, terms| {
                     self.link.conjugates(labels, duals, t * INSIDE, terms);
                     terms.iter_mut().for_each(|term| *term += rounding_allowance(term.abs()));
                 })
-        };
-        regulariser.lower_bound(gradient, subproblem, self.null_model.infimum.unwrap_or(0.0), offset)
+        }
     }
 }

@@ -3,16 +3,21 @@
 use std::borrow::Cow;
 use std::slice::from_mut;
 
+use catalyst_core::internal::SHARE_OF_SCALE;
+
 use super::LinearObjective;
-use super::certificate::INSIDE;
+use crate::proof::plane::INSIDE;
 use crate::sum::dot;
-use crate::{Composite, FiniteSum, Regulariser};
+use crate::{Composite, FiniteSum, Loss, Regulariser};
 
 /// Residuals are heavy-tailed, so a sample usually understates their mean, and a certificate that fails
 /// costs more than a step too many.
 const CAUTION: f64 = 2.0;
-/// The driver's floor under |F|, as a share of the scale.
-const FLOOR: f64 = 1e-9;
+/// Below either share, of the loss's curvature or of its greatest slope, a penalty would magnify the rounding error of
+/// a slope past the tolerance.
+const FAINT_L2: f64 = 1e-14;
+const FAINT_L1: f64 = 1e-5;
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 impl LinearObjective<'_> {
     /// Guesses with no pass what the driver compares with its tolerance, from the mean `loss` at `x`
@@ -87,13 +92,61 @@ impl LinearObjective<'_> {
         if self.is_penalty_faint() {
             // No slopes are larger than this, for a smooth loss so near its infimum.
             let size = (2.0 * self.null_model.curvature * height).sqrt();
-            self.forgive_rounding(regulariser, index, x, size, gradient.to_mut());
+            self.ignore_rounding(regulariser, index, x, size, gradient.to_mut());
         }
         let gap = regulariser.estimated_gap(x, &gradient, height)? + residual;
         let value = loss + regulariser.value(x);
-        let (size, floor) =
-            (value.abs().min(self.magnitude(value)), FLOOR * self.null_model.scale.max(f64::MIN_POSITIVE));
+        let size = value.abs().min(self.profile().magnitude(&self.regulariser, value));
+        let floor = self.negligible_value();
         // The infimum is a bound too, and the tight one near an exact fit.
         Some(if size < floor { gap.min(size) / floor } else { gap / size })
+    }
+
+    /// An F so near its infimum that an estimate of the gap is better taken relative to this.
+    #[doc(hidden)]
+    pub fn negligible_value(&self) -> f64 {
+        /// A fit is then exact to rounding when its estimate meets the default tolerance.
+        const TOLERANCES: f64 = 1e6;
+        let null = &self.null_model;
+        let margin = (2.0 * null.scale / null.curvature + dot(&null.intercepts, &null.intercepts)).sqrt();
+        let noise = match self.link.is_smooth() {
+            true => 0.5 * null.curvature * (ROUNDING * margin).powi(2),
+            false => ROUNDING * margin,
+        };
+        let is_classification =
+            self.loss().or(self.loss_of_each_target()).is_none_or(Loss::is_classification);
+        let of_regression = if is_classification { f64::INFINITY } else { TOLERANCES * noise };
+        (SHARE_OF_SCALE * null.scale).min(of_regression).max(f64::MIN_POSITIVE)
+    }
+
+    fn is_penalty_faint(&self) -> bool {
+        let steepest = (2.0 * self.typical_smoothness() * self.null_model.scale).sqrt();
+        self.regulariser.is_separable()
+            && self.regulariser.l2() < FAINT_L2 * self.typical_smoothness()
+            && self.regulariser.least_l1() < FAINT_L1 * steepest
+    }
+
+    /// Moves each of the `gradient`'s entries towards its optimal value at `x` by at most its rounding error, for
+    /// slopes of root mean square `size`. The certificate will bound such a weight by the loss's curvature.
+    fn ignore_rounding(
+        &self,
+        regulariser: &Regulariser,
+        index: impl Fn(usize) -> usize,
+        x: &[f64],
+        size: f64,
+        gradient: &mut [f64],
+    ) {
+        let moments = self.workspace.moments();
+        let (of_weights, of_intercepts) = gradient.split_at_mut(regulariser.penalised());
+        for (k, slope) in of_weights.iter_mut().enumerate() {
+            let (rule, column) = (regulariser.coordinate(k), index(k) / self.width());
+            let error = ROUNDING * size * self.column_scale(column) * moments.mean_square(column).sqrt();
+            let optimal = if x[k] == 0.0 { 0.0 } else { -rule.l2 * x[k] - rule.l1 * x[k].signum() };
+            if error.is_finite() && slope.is_finite() {
+                *slope = optimal.clamp(*slope - error, *slope + error);
+            }
+        }
+        let error = ROUNDING * size * self.column_scale(self.columns);
+        of_intercepts.iter_mut().filter(|slope| slope.abs() <= error).for_each(|slope| *slope = 0.0);
     }
 }

@@ -141,9 +141,14 @@ impl<'o> LeastSquares<'o> {
         }
         let offset = |t: f64| t * (2.0 - t) * centred_loss - t * along_x;
         // Once each for the value, the duals' conjugates and their product with x.
+        let (rounding, profile) = (self.rounding(x), objective.profile());
         let bound =
-            regulariser.lower_bound(gradient, &Subproblem::ORIGINAL, 0.0, offset) - 3.0 * self.rounding(x);
-        (value - bound <= tolerance * value).then(|| Certificate::bounded(value, bound))
+            regulariser.lower_bound((gradient, 0.0), &Subproblem::ORIGINAL, 0.0, offset) - 2.0 * rounding;
+        // Each weight and the intercept are rounded once more when they are returned.
+        let of_model = profile.value_error(loss + rounding, f64::EPSILON * objective.margin_size(x));
+        let certificate =
+            Certificate::bounded(value, bound).with_rounding(profile.rounding(rounding + of_model));
+        certificate.meets(tolerance).then_some(certificate)
     }
 }
 

@@ -5,13 +5,12 @@ mod builder;
 mod certificate;
 mod constants;
 mod estimate;
-mod faint;
 mod least_squares;
 mod link;
 mod null_gradient;
 mod null_model;
 mod passes;
-mod projection;
+mod precise;
 mod sample;
 mod screening;
 mod stationarity;
@@ -30,6 +29,7 @@ pub use sample::Sample;
 use screening::Screen;
 pub use screening::ScreenedGradient;
 
+use crate::double::Double;
 use crate::error::check_length;
 use crate::{Loss, ObjectiveError, Regulariser, Workspace};
 
@@ -47,6 +47,10 @@ pub struct LinearObjective<'a> {
     intercept_scale: Option<f64>,
     labels: &'a [f64],
     offsets: Option<&'a [f64]>,
+    /// Their root mean square.
+    offset_size: f64,
+    /// Whether it is a [subproblem](Self::smoothed) of a loss with kinks.
+    is_smoothed: bool,
     link: Link<'a>,
     regulariser: Regulariser,
     null_model: NullModel,
@@ -147,11 +151,29 @@ impl<'a> LinearObjective<'a> {
     /// The intercepts that `x` stands for, one per output. They are 0 if none is fitted.
     pub fn intercepts(&self, x: &[f64]) -> Vec<f64> {
         let Some(scale) = self.intercept_scale else { return vec![0.0; self.link.outputs()] };
-        x[self.regulariser.penalised()..]
-            .iter()
-            .zip(self.centres_times(x))
-            .map(|(b, shift)| scale * b - shift)
-            .collect()
+        let intercepts = x[self.regulariser.penalised()..].iter().zip(self.scores_at_centres(x));
+        intercepts.map(|(b, shift)| (Double::from(scale * b) - shift).high).collect()
+    }
+
+    /// Makes `x` stand for these intercepts.
+    fn set_intercepts(&self, x: &mut [f64], intercepts: &[f64]) {
+        let Some(scale) = self.intercept_scale else { return };
+        let centred =
+            intercepts.iter().zip(self.scores_at_centres(x)).map(|(&b, shift)| (shift + b.into()).high);
+        x[self.regulariser.penalised()..].iter_mut().zip(centred).for_each(|(x, b)| *x = b / scale);
+    }
+
+    /// m·w for each output and the weights as they are returned, so that an intercept is rounded only once.
+    fn scores_at_centres(&self, x: &[f64]) -> Vec<Double> {
+        let width = self.link.outputs();
+        let mut scores = vec![Double::default(); width];
+        for &j in self.workspace.centres.iter().flat_map(|centres| centres.columns()) {
+            let weights = scores.iter_mut().zip(&x[j * width..]).filter(|&(_, &x)| x != 0.0);
+            weights.for_each(|(score, x)| {
+                *score = *score + Double::product(self.column_centre(j), self.column_scale(j) * x)
+            });
+        }
+        scores
     }
 
     /// m·w for each output.
@@ -168,9 +190,8 @@ impl<'a> LinearObjective<'a> {
         weights.iter().try_for_each(|output| check_length("weights", self.columns, output.len()))?;
         let column = |j: usize| weights.iter().map(move |output| output[j] / self.column_scale(j));
         let mut x: Vec<f64> = (0..self.columns).flat_map(column).collect();
-        if let Some(scale) = self.intercept_scale {
-            x.extend(intercepts.iter().zip(self.centres_times(&x)).map(|(b, shift)| (b + shift) / scale));
-        }
+        x.resize(catalyst_core::Objective::dimension(self), 0.0);
+        self.set_intercepts(&mut x, intercepts);
         Ok(x)
     }
 }

@@ -6,9 +6,9 @@ use super::constants::Constants;
 use super::link::Link;
 use crate::ObjectiveError;
 use crate::loss::targets::Targets;
+use crate::proof::Profile;
 
-/// Constant labels are met exactly. This share of the loss at zero then stands in for the null model's.
-const LEAST_SHARE_OF_ZERO: f64 = 1e-12;
+const LEAST_SHARE_OF_ZERO: f64 = Profile::LEAST_SHARE_OF_ZERO;
 /// A class of no weight is best given log-odds of −∞. These stand in, with a loss below any tolerance.
 const NEVER: f64 = 100.0;
 /// Beyond this many classes, each must have a sample, so that a mistaken count cannot exhaust the memory.

@@ -129,6 +129,6 @@ impl FiniteSum for LinearObjective<'_> {
         let duals = self.feasible_duals(duals.to_vec(), subproblem);
         let mut gradient = vec![0.0; catalyst_core::Objective::dimension(self)];
         self.mean_gradient(&duals, &mut gradient);
-        self.bound(&self.regulariser, &duals, &gradient, subproblem)
+        self.bound(&duals, &gradient, subproblem)
     }
 }

@@ -1,6 +1,7 @@
 use catalyst_linalg::vectorised;
 
-use super::{Loss, tabulate};
+use super::{Loss, NormalForm, tabulate};
+use crate::double::Double;
 
 /// The Moreau envelope of a loss: the least ℓ(y, v) + (z − v)²/(2γ). It rounds each kink off with the curvature 1/γ.
 pub(super) struct Envelope<'l, L: ?Sized> {
@@ -41,6 +42,12 @@ impl<L: Loss + ?Sized> Loss for Envelope<'_, L> {
 
     fn conjugate(&self, y: f64, u: f64) -> f64 {
         self.loss.conjugate(y, u) + 0.5 * self.gamma * u * u
+    }
+
+    /// An envelope follows a shift of its loss, but not a change of scale.
+    fn normal_form(&self, y: f64, z: Double) -> NormalForm {
+        let own = NormalForm { label: y, margin: z.high, scale: 1.0, error: 0.0 };
+        Some(self.loss.normal_form(y, z)).filter(|form| form.scale == 1.0).unwrap_or(own)
     }
 
     fn smoothness(&self) -> f64 {

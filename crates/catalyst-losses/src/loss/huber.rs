@@ -1,5 +1,6 @@
-use super::{Loss, Square};
+use super::{Loss, NormalForm, Square};
 use crate::ObjectiveError;
+use crate::double::Double;
 
 /// With r = z − y: ½r² where |r| ≤ δ, and δ(|r| − δ/2) elsewhere.
 #[derive(Debug, Clone, Copy)]
@@ -34,6 +35,10 @@ impl Loss for Huber {
 
     fn conjugate(&self, y: f64, u: f64) -> f64 {
         if u.abs() <= self.delta { Square.conjugate(y, u) } else { f64::INFINITY }
+    }
+
+    fn normal_form(&self, y: f64, z: Double) -> NormalForm {
+        NormalForm::of_residual(y, z)
     }
 
     fn smoothness(&self) -> f64 {

@@ -1,7 +1,8 @@
 //! Losses that are linear in pieces. Each is the greatest u(z − y) − ε|u| over an interval of slopes u.
 
-use super::Loss;
+use super::{Loss, NormalForm};
 use crate::ObjectiveError;
+use crate::double::Double;
 use crate::error::check_not_negative;
 use crate::prox::scalar::{clamp, soft_threshold};
 
@@ -64,6 +65,11 @@ impl Loss for Kinked {
     fn conjugate(&self, y: f64, u: f64) -> f64 {
         let (least, greatest) = self.slopes(y);
         if (least..=greatest).contains(&u) { u * y + self.epsilon * u.abs() } else { f64::INFINITY }
+    }
+
+    fn normal_form(&self, y: f64, z: Double) -> NormalForm {
+        let of_hinge = NormalForm { label: y, margin: z.high, scale: 1.0, error: 0.0 };
+        if self.is_hinge { of_hinge } else { NormalForm::of_residual(y, z) }
     }
 
     fn smoothness(&self) -> f64 {

@@ -51,6 +51,10 @@ impl Loss for Logistic {
         }
     }
 
+    fn concordance(&self) -> f64 {
+        1.0
+    }
+
     fn smoothness(&self) -> f64 {
         0.25
     }

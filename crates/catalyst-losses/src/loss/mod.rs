@@ -20,6 +20,8 @@ pub use squared_epsilon_insensitive::SquaredEpsilonInsensitive;
 pub use squared_hinge::SquaredHinge;
 pub use tweedie::Tweedie;
 
+use crate::double::Double;
+
 /// A loss ℓ(y, z) that is convex in the prediction z and bounded below. It is smooth, unless it
 /// [says otherwise](Self::is_smooth).
 ///
@@ -123,6 +125,37 @@ pub trait Loss: Send + Sync {
     /// its formulas are inlined. There is no need to override it.
     fn envelope(&self, gamma: f64) -> Box<dyn Loss + '_> {
         Box::new(envelope::Envelope { loss: self, gamma })
+    }
+
+    /// An m for which |ℓ‴| ≤ m·ℓ″, if the loss has one, is never below 0, and has an exact
+    /// [`curvature`](Self::curvature).
+    #[doc(hidden)]
+    fn concordance(&self) -> f64 {
+        f64::INFINITY
+    }
+
+    /// The same loss about a label at which no digit of `z` cancels.
+    #[doc(hidden)]
+    fn normal_form(&self, y: f64, z: Double) -> NormalForm {
+        NormalForm { label: y, margin: z.high, scale: 1.0, error: 0.0 }
+    }
+}
+
+/// ℓ(y, z + t) = `scale`·ℓ(`label`, `margin` + t) for all t.
+#[derive(Debug, Clone, Copy)]
+#[allow(missing_docs, reason = "the type's line explains the fields")]
+pub struct NormalForm {
+    pub label: f64,
+    pub margin: f64,
+    pub scale: f64,
+    /// A bound on the error of the margin, besides its rounding.
+    pub error: f64,
+}
+
+impl NormalForm {
+    /// For a loss of z − y alone.
+    pub(crate) fn of_residual(y: f64, z: Double) -> Self {
+        Self { label: 0.0, margin: (z - y.into()).high, scale: 1.0, error: 0.0 }
     }
 }
 

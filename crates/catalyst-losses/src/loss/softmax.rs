@@ -8,7 +8,7 @@ use super::logistic::{BATCH, ln_1p_in_place};
 use crate::{Logistic, Loss};
 
 /// A bound on the eigenvalues of the Hessian diag(p) − ppᵀ.
-pub(crate) const SMOOTHNESS: f64 = 0.5;
+pub const SMOOTHNESS: f64 = 0.5;
 /// So many entries of a table stay in the nearest cache from one sweep to the next.
 const ENTRIES_PER_BATCH: usize = 2048;
 

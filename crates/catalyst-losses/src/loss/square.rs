@@ -1,4 +1,5 @@
-use super::Loss;
+use super::{Loss, NormalForm};
+use crate::double::Double;
 
 /// ½(z − y)².
 #[derive(Debug, Clone, Copy, Default)]
@@ -15,6 +16,14 @@ impl Loss for Square {
 
     fn conjugate(&self, y: f64, u: f64) -> f64 {
         u * (y + 0.5 * u)
+    }
+
+    fn concordance(&self) -> f64 {
+        0.0
+    }
+
+    fn normal_form(&self, y: f64, z: Double) -> NormalForm {
+        NormalForm::of_residual(y, z)
     }
 
     fn smoothness(&self) -> f64 {

@@ -1,5 +1,6 @@
-use super::Loss;
+use super::{Loss, NormalForm};
 use crate::ObjectiveError;
+use crate::double::Double;
 use crate::error::check_not_negative;
 use crate::prox::scalar::soft_threshold;
 
@@ -27,6 +28,10 @@ impl Loss for SquaredEpsilonInsensitive {
 
     fn conjugate(&self, y: f64, u: f64) -> f64 {
         u * (y + 0.25 * u) + self.epsilon * u.abs()
+    }
+
+    fn normal_form(&self, y: f64, z: Double) -> NormalForm {
+        NormalForm::of_residual(y, z)
     }
 
     fn smoothness(&self) -> f64 {

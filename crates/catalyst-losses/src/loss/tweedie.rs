@@ -1,13 +1,16 @@
 use catalyst_linalg::{exp, exp_in_place, exp_m1, ln, vectorised};
 
-use super::{Loss, tabulate};
+use super::{Loss, NormalForm, tabulate};
 use crate::ObjectiveError;
+use crate::double::Double;
 use crate::sum::{dot, total};
 
 const BATCH: usize = 256;
 /// Newton's method squares its error, so the step after one of this length is lost in rounding.
 const LAST_STEP: f64 = 1e-9;
 const MOST_STEPS: usize = 100;
+/// Within this of ln y, the exponentials cancel, and their series keeps the digits.
+const NEAR_THE_LABEL: f64 = 0.5;
 
 /// Half the unit deviance of a Tweedie distribution whose mean is eᶻ, and whose variance is the mean to a
 /// power q from 1 to 2. Its curvature has no bound.
@@ -34,6 +37,28 @@ impl Tweedie {
         Ok(Self { a: 2.0 - power, b: power - 1.0 })
     }
 
+    /// ln Σ weight·y e^(−b·offset) and ln Σ weight·e^(a·offset). Their difference is the best constant.
+    #[doc(hidden)]
+    pub fn log_sums(self, labels: &[f64], weights: Option<&[f64]>, offsets: Option<&[f64]>) -> [f64; 2] {
+        let log_sum = |mut factors: Vec<f64>, rate: f64| {
+            factors
+                .iter_mut()
+                .zip(weights.unwrap_or_default())
+                .for_each(|(factor, weight)| *factor *= weight);
+            let Some(offsets) = offsets.filter(|_| rate != 0.0) else { return total(&factors).ln() };
+            let exponent =
+                |(offset, &factor): (&f64, &f64)| if factor > 0.0 { rate * offset } else { f64::MIN };
+            let mut powers: Vec<f64> = offsets.iter().zip(&factors).map(exponent).collect();
+            // The greatest exponent is taken out, so that no power overflows.
+            let greatest =
+                powers.iter().fold(f64::MIN, |most, &power| if power > most { power } else { most });
+            powers.iter_mut().for_each(|power| *power -= greatest);
+            exp_in_place(&mut powers);
+            greatest + dot(&factors, &powers).ln()
+        };
+        [log_sum(labels.to_vec(), -self.b), log_sum(vec![1.0; labels.len()], self.a)]
+    }
+
     /// The loss at a positive label of this [size](Self::size).
     #[inline(always)]
     fn of_positive(self, size: f64, d: f64) -> f64 {
@@ -47,6 +72,20 @@ impl Tweedie {
             }
             a => exp_m1(a * d) * a.recip() + exp_m1(-self.b * d) * self.b.recip(),
         }
+    }
+
+    /// The loss at the label 1: Σ (aᵏ⁻¹ − (−b)ᵏ⁻¹)·dᵏ/k!, from k = 2.
+    fn series(self, d: f64) -> f64 {
+        const INVERSES: [f64; 13] = {
+            let (mut inverses, mut k) = ([0.0; 13], 0);
+            while k < inverses.len() {
+                inverses[k] = 1.0 / (k + 3) as f64;
+                k += 1;
+            }
+            inverses
+        };
+        let tail = |t: f64| INVERSES.iter().rev().fold(1.0, |sum, inverse| 1.0 + t * inverse * sum);
+        0.5 * d * d * (self.a * tail(self.a * d) + self.b * tail(-self.b * d))
     }
 
     /// Works out the formulas of both a zero label and a positive one, so that it vectorises. They share an exponential.
@@ -140,10 +179,19 @@ fn or_one(y: f64) -> f64 {
 
 impl Loss for Tweedie {
     fn value(&self, y: f64, z: f64) -> f64 {
-        self.half_deviance(y, z - ln(or_one(y)))
+        let d = z - ln(or_one(y));
+        if y > 0.0 && d.abs() < NEAR_THE_LABEL {
+            self.size(y) * self.series(d)
+        } else {
+            self.half_deviance(y, d)
+        }
     }
 
     fn derivative(&self, y: f64, z: f64) -> f64 {
+        let d = z - ln(or_one(y));
+        if y > 0.0 && d.abs() < NEAR_THE_LABEL {
+            return self.size(y) * (exp_m1(self.a * d) - exp_m1(-self.b * d));
+        }
         let (rising, falling) = self.terms(y, z);
         rising - falling
     }
@@ -163,6 +211,19 @@ impl Loss for Tweedie {
         }
     }
 
+    fn concordance(&self) -> f64 {
+        self.a.max(self.b)
+    }
+
+    fn normal_form(&self, y: f64, z: Double) -> NormalForm {
+        if y <= 0.0 {
+            return NormalForm { label: y, margin: z.high, scale: 1.0, error: 0.0 };
+        }
+        let (margin, error) =
+            if y == 1.0 { (z.high, 0.0) } else { ((z - Double::ln(y)).high, Double::ERROR_OF_LN) };
+        NormalForm { label: 1.0, margin, scale: y.powf(self.a), error }
+    }
+
     fn smoothness(&self) -> f64 {
         f64::INFINITY
     }
@@ -175,25 +236,9 @@ impl Loss for Tweedie {
         }
     }
 
-    /// ln(Σ weight·y e^(−b·offset) / Σ weight·e^(a·offset)).
     fn best_constant(&self, labels: &[f64], weights: Option<&[f64]>, offsets: Option<&[f64]>) -> Option<f64> {
-        let log_sum = |mut factors: Vec<f64>, rate: f64| {
-            factors
-                .iter_mut()
-                .zip(weights.unwrap_or_default())
-                .for_each(|(factor, weight)| *factor *= weight);
-            let Some(offsets) = offsets.filter(|_| rate != 0.0) else { return total(&factors).ln() };
-            let exponent =
-                |(offset, &factor): (&f64, &f64)| if factor > 0.0 { rate * offset } else { f64::MIN };
-            let mut powers: Vec<f64> = offsets.iter().zip(&factors).map(exponent).collect();
-            // The greatest exponent is taken out, so that no power overflows.
-            let greatest =
-                powers.iter().fold(f64::MIN, |most, &power| if power > most { power } else { most });
-            powers.iter_mut().for_each(|power| *power -= greatest);
-            exp_in_place(&mut powers);
-            greatest + dot(&factors, &powers).ln()
-        };
-        Some(log_sum(labels.to_vec(), -self.b) - log_sum(vec![1.0; labels.len()], self.a))
+        let [falling, rising] = self.log_sums(labels, weights, offsets);
+        Some(falling - rising)
     }
 
     fn curvature(&self, y: f64, z: f64) -> f64 {

@@ -12,16 +12,14 @@ use crate::sum::{dot, paired, rounding_allowance};
 impl Regulariser {
     /// Whether a lower bound that tends to the minimum exists.
     pub(crate) fn admits_bound(&self, subproblem: &Subproblem<'_>) -> bool {
-        self.least_l2 + subproblem.kappa() > 0.0
-            || self.has_conjugate
-            || (self.has_free_weights && subproblem.is_original())
+        self.least_l2 + subproblem.kappa() > 0.0 || self.has_conjugate
     }
 
-    /// The best lower bound on G\* from the slope `g`. If κ = 0, the caller has made `g` vanish on the
+    /// The best lower bound on G\* from any slope within `error` of `g`, in norm. If κ = 0, the caller has made `g` vanish on the
     /// free coordinates. `infimum` is about `offset(0)`.
     pub(crate) fn lower_bound(
         &self,
-        g: &[f64],
+        (g, error): (&[f64], f64),
         subproblem: &Subproblem<'_>,
         infimum: f64,
         offset: impl Fn(f64) -> f64,
@@ -37,34 +35,48 @@ impl Regulariser {
         {
             return f64::NEG_INFINITY;
         }
-        let mut best = self.minima(g, subproblem).map(total).fold(f64::NEG_INFINITY, f64::max);
+        let mut best = self.minima(g, error, subproblem).map(total).fold(f64::NEG_INFINITY, f64::max);
         if best < infimum.max(0.0) {
             // The bound from t = 0 is the one that is tight when a model fits exactly.
-            let ignoring_g = self.minima(&vec![0.0; g.len()], subproblem).map(|(_, minimum)| (0.0, minimum));
+            let ignoring_g =
+                self.minima(&vec![0.0; g.len()], 0.0, subproblem).map(|(_, minimum)| (0.0, minimum));
             best = ignoring_g.map(total).fold(best, f64::max);
         }
         best
     }
 
     /// Pairs of t and the minimum for that t: one from strong convexity, one from the conjugate.
-    fn minima(&self, g: &[f64], subproblem: &Subproblem<'_>) -> impl Iterator<Item = (f64, f64)> + use<> {
+    fn minima(
+        &self,
+        g: &[f64],
+        error: f64,
+        subproblem: &Subproblem<'_>,
+    ) -> impl Iterator<Item = (f64, f64)> + use<> {
         let kappa = subproblem.kappa();
         let length = if kappa > 0.0 { g.len() } else { self.penalised };
         let g = &g[..length];
         if let Some(rule) =
             self.uniform().filter(|rule| rule.is_smooth() && rule.l2 > 0.0 && subproblem.is_original())
         {
-            return [Some((1.0, -dot(g, g) / (2.0 * rule.l2))), None].into_iter().flatten();
+            return [Some((1.0, -(dot(g, g).sqrt() + error).powi(2) / (2.0 * rule.l2))), None]
+                .into_iter()
+                .flatten();
         }
         let mut x: Vec<f64> =
             g.iter().enumerate().map(|(j, g)| -(g + subproblem.gradient_at_zero(j))).collect();
         // A linear term does not shrink with t.
         let usable = |&(scale, _): &(f64, f64)| scale == 1.0 || subproblem.is_original();
-        let by_conjugate =
-            if kappa > 0.0 || !self.has_conjugate { None } else { self.scaled_conjugate(&x).filter(usable) };
+        let by_conjugate = if kappa > 0.0 || !self.has_conjugate {
+            None
+        } else {
+            self.conjugate_within(&x, error).filter(usable)
+        };
         let by_convexity = (self.least_l2 + kappa > 0.0).then(|| {
             self.minimise(kappa, &mut x);
-            dot(g, &x) + self.value(&x) + subproblem.added_value(&x)
+            let convexity = if length > self.penalised { kappa } else { self.least_l2 + kappa };
+            let doubt =
+                if error > 0.0 { error * (dot(&x, &x).sqrt() + 0.5 * error / convexity) } else { 0.0 };
+            dot(g, &x) + self.value(&x) + subproblem.added_value(&x) - doubt
         });
         let by_convexity = by_convexity.filter(|minimum| minimum.is_finite()).map(|minimum| (1.0, minimum));
         [by_convexity, by_conjugate.map(|(scale, conjugate)| (scale, -conjugate))].into_iter().flatten()
@@ -83,8 +95,13 @@ impl Regulariser {
     /// without a pass. `None` if there is no bound.
     pub(crate) fn estimated_gap(&self, x: &[f64], g: &[f64], loss: f64) -> Option<f64> {
         if self.has_free_weights {
-            return self.pinned(x).estimated_gap(x, g, loss);
+            return self.pinned(x).estimated_gap_with(x, g, |shrinkage| shrinkage * loss);
         }
+        self.estimated_gap_with(x, g, |shrinkage| shrinkage * shrinkage * loss)
+    }
+
+    /// `of_shrinkage` is what the certificate charges for shrinking the slopes by some share.
+    fn estimated_gap_with(&self, x: &[f64], g: &[f64], of_shrinkage: impl Fn(f64) -> f64) -> Option<f64> {
         let (w, weight_slope) = (&x[..self.penalised], &g[..self.penalised]);
         // Cancelling an intercept's slope costs about what a penalised coordinate's slope does.
         let intercepts = dot(&g[self.penalised..], &g[self.penalised..]) / (2.0 * self.least_l2);
@@ -94,9 +111,9 @@ impl Regulariser {
         }
         let (penalty, linear) = (self.value(x), dot(w, weight_slope));
         let gap =
-            |(scale, minimum): (f64, f64)| penalty + scale * linear - minimum + (1.0 - scale).powi(2) * loss;
+            |(scale, minimum): (f64, f64)| penalty + scale * linear - minimum + of_shrinkage(1.0 - scale);
         let extra = if self.is_smooth() { intercepts } else { 0.0 };
-        self.minima(g, &Subproblem::ORIGINAL).map(gap).reduce(f64::min).map(|gap| gap.max(0.0) + extra)
+        self.minima(g, 0.0, &Subproblem::ORIGINAL).map(gap).reduce(f64::min).map(|gap| gap.max(0.0) + extra)
     }
 
     /// Σ Lⱼ(xⱼ − x⁺ⱼ)², where x⁺ is a proximal gradient step with the curvatures Lⱼ = `curvature(j)`.

@@ -56,7 +56,12 @@ impl Regulariser {
 
     /// Whether a group's norm covers weight `j`.
     pub(super) fn is_grouped(&self, j: usize) -> bool {
-        self.groups.as_ref().is_some_and(|term| term.strength * term.groups.factor_of(j) > 0.0)
+        self.group_strength(j) > 0.0
+    }
+
+    /// The weight of the norm of `j`'s group.
+    pub(super) fn group_strength(&self, j: usize) -> f64 {
+        self.groups.as_ref().map_or(0.0, |term| term.strength * term.groups.factor_of(j))
     }
 
     pub(super) fn minimise_groups(&self, term: &GroupTerm, curvature: f64, linear: &mut [f64]) {

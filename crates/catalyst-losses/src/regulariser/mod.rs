@@ -3,8 +3,11 @@
 mod bounds;
 mod free;
 mod grouped;
+mod reach;
 
+pub(crate) use free::is_free;
 pub(crate) use grouped::GroupTerm;
+use reach::Reach;
 
 use crate::sum::{compensated, paired};
 use crate::{ObjectiveError, Penalty, ScalarPenalty};
@@ -24,6 +27,8 @@ pub struct Regulariser {
     has_free_weights: bool,
     /// Whether the conjugate gives a bound with no help from l2.
     has_conjugate: bool,
+    /// How it bounds the weights, if it does.
+    reach: Reach,
     /// About the least value of a user's operator, which may hold a constant.
     infimum: f64,
 }
@@ -36,7 +41,8 @@ enum Shape {
 }
 
 impl Regulariser {
-    pub(crate) fn new(penalty: Penalty, penalised: usize) -> Result<Self, ObjectiveError> {
+    #[doc(hidden)]
+    pub fn new(penalty: Penalty, penalised: usize) -> Result<Self, ObjectiveError> {
         penalty.check(penalised)?;
         let groups = penalty.groups.clone();
         let shape = match penalty.uniform() {
@@ -73,10 +79,14 @@ impl Regulariser {
             has_l1,
             has_free_weights: false,
             has_conjugate: false,
+            reach: Reach::NONE,
             infimum,
         };
         let probed = if regulariser.uniform().is_some() { penalised.min(1) } else { penalised };
         regulariser.has_conjugate = regulariser.scaled_conjugate(&vec![0.0; probed]).is_some();
+        if regulariser.has_conjugate {
+            regulariser.reach = regulariser.find_reach();
+        }
         regulariser
     }
 
@@ -94,6 +104,15 @@ impl Regulariser {
         }
     }
 
+    /// The same, with all that follows from the penalty worked out for those weights alone.
+    pub(crate) fn of_only(&self, weights: &[usize]) -> Self {
+        if weights.len() == self.penalised {
+            return self.clone();
+        }
+        let Self { shape, groups, .. } = self.restricted(weights);
+        Self::with_shape(weights.len(), shape, groups)
+    }
+
     pub(crate) fn least_l1(&self) -> f64 {
         self.least_l1
     }
@@ -103,7 +122,9 @@ impl Regulariser {
     }
 
     /// The same separable function of x, where wⱼ = `scale(j)`·xⱼ.
-    pub(crate) fn rescaled(&self, scale: impl Fn(usize) -> f64) -> Self {
+    #[doc(hidden)]
+    #[must_use]
+    pub fn rescaled(&self, scale: impl Fn(usize) -> f64) -> Self {
         let rules = (0..self.penalised).map(|j| self.coordinate(j).rescaled(scale(j))).collect();
         Self::with_shape(self.penalised, Shape::PerCoordinate(rules), None)
     }

@@ -7,6 +7,7 @@ use catalyst_linalg::{Rows, map_rows};
 use super::{Centres, Moments, Workspace, scaling};
 use crate::ObjectiveError;
 use crate::error::check_length;
+use crate::proof::Kept;
 use crate::sum::{paired, total};
 
 /// Squared row norms must sum to less, which leaves room for the products that solvers form.
@@ -129,6 +130,7 @@ impl<'a> WorkspaceBuilder<'a> {
             columns: OnceLock::new(),
             column_norms: OnceLock::new(),
             gram: OnceLock::new(),
+            free_basis: Kept::default(),
         }))
     }
 }

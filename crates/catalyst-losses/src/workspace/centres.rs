@@ -105,6 +105,18 @@ impl Centres {
         &self.constant
     }
 
+    /// That of the scaled centres.
+    pub(crate) fn norm(&self) -> f64 {
+        self.columns.iter().map(|&j| self.scaled[j] * self.scaled[j]).sum::<f64>().sqrt()
+    }
+
+    /// The norm over the outputs of Σ |mⱼwⱼ|.
+    pub(crate) fn size_of_dots(&self, x: &[f64], width: usize) -> f64 {
+        let size =
+            |k: usize| self.columns.iter().map(|&j| (self.scaled[j] * x[j * width + k]).abs()).sum::<f64>();
+        (0..width).map(|k| size(k).powi(2)).sum::<f64>().sqrt()
+    }
+
     fn is_dense(&self) -> bool {
         DENSE_FROM * self.columns.len() > self.values.len()
     }

@@ -16,6 +16,8 @@ pub use gram::Gram;
 pub(crate) use gram::sum_of_rows;
 pub(crate) use moments::Moments;
 
+use crate::proof::Kept;
+
 /// A matrix prepared for many objectives: the points of a path, its folds, classes and targets.
 ///
 /// It owns the sample weights, the columns' centres and scales and the rows' norms. The column copy and
@@ -54,6 +56,8 @@ pub struct Workspace<'a> {
     columns: OnceLock<Transposed>,
     column_norms: OnceLock<Vec<f64>>,
     gram: OnceLock<Gram>,
+    /// For proofs of least squares with no penalty.
+    pub(crate) free_basis: Kept,
 }
 
 impl<'a> Workspace<'a> {

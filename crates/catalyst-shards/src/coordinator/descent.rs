@@ -1,15 +1,17 @@
 //! One step for each round: evaluate a trial point, keep it if F fell, and choose the next.
 //!
-//! There is no separate line search. A trial that fails is followed by a shorter one.
+//! There is no separate line search. A trial that fails is followed by a shorter one. Where rounding error keeps the
+//! gap open, steps from compensated sums take over, as on one machine.
 
+use catalyst_core::internal::Refinement;
 use catalyst_core::{Certificate, Method, Work};
-use catalyst_losses::internal::dot;
+use catalyst_losses::internal::{self as proof, dot, is_in_doubt};
 
 use super::ledger::Ledger;
 use crate::Cluster;
-use crate::certificate::{likely_bound, lower_bound, shrinkage, stationarity};
+use crate::certificate::{Certifier, shrinkage};
 use crate::error::Result;
-use crate::message::{Block, Sums};
+use crate::message::Block;
 use crate::step::{Point, Stepper};
 use crate::view::View;
 
@@ -17,8 +19,6 @@ use crate::view::View;
 const SUFFICIENT: f64 = 1e-4;
 /// A change of this share of F is rounding error.
 const RESOLUTION: f64 = 1e-14;
-/// Where F is below this share of the null model's, the driver judges a gap against that instead.
-const FLOOR: f64 = 1e-9;
 /// After so many rounds that improve neither F nor its error, no more are spent.
 const PATIENCE: usize = 15;
 
@@ -27,8 +27,17 @@ pub(super) struct Descent<'a, 's> {
     view: &'a View<'a>,
     ledger: &'a Ledger,
     stepper: Stepper<'a>,
-    null: Sums,
+    certifier: &'a Certifier<'a>,
     point: Point,
+    /// The model that is returned for the point, or that precise steps have reached, and what is proven of it.
+    model: Vec<f64>,
+    certificate: Certificate,
+    /// Once precise steps have begun, how many more there may be.
+    precise_steps: Option<usize>,
+    /// The columns that the latest proof found to depend on each other, and its share of noise.
+    obstacles: (Vec<usize>, f64),
+    /// What the latest step promised to gain, as a share of F.
+    promised: f64,
     /// The caller's start until it has been tried, and then a step that is being shortened.
     start: Option<Vec<f64>>,
     shortened: Option<Vec<f64>>,
@@ -68,7 +77,7 @@ fn evaluate(cluster: &mut Cluster<'_>, view: &View<'_>, x: Vec<f64>, block: Opti
 impl<'a, 's> Descent<'a, 's> {
     pub(super) fn new(
         cluster: &'a mut Cluster<'s>,
-        view: &'a View<'a>,
+        (view, certifier): (&'a View<'a>, &'a Certifier<'a>),
         ledger: &'a Ledger,
         stepper: Stepper<'a>,
         null: Point,
@@ -79,7 +88,12 @@ impl<'a, 's> Descent<'a, 's> {
             view,
             ledger,
             stepper,
-            null: Sums { loss: null.sums.loss, squared_slope: null.sums.squared_slope, ..Sums::default() },
+            certifier,
+            model: view.model(&null.x),
+            certificate: Certificate::bounded(null.value, 0.0),
+            precise_steps: None,
+            obstacles: (Vec::new(), 0.0),
+            promised: f64::INFINITY,
             point: null,
             start: view.problem.start.as_ref().map(|start| view.point(start)),
             shortened: None,
@@ -97,8 +111,8 @@ impl<'a, 's> Descent<'a, 's> {
     }
 
     /// The null model is given no bound. Under a strong l2 it would pass, with weights that point nowhere.
-    fn posted(self) -> Self {
-        self.post();
+    fn posted(mut self) -> Self {
+        self.post(self.unproved(self.certifier.likely(&self.point.x, &self.point.sums)));
         self
     }
 
@@ -124,7 +138,9 @@ impl<'a, 's> Descent<'a, 's> {
             }
             block.into_iter().for_each(|block| self.stepper.learn_block(block, &mut trial.sums));
             self.idle_rounds *= usize::from(rise >= -noise);
-            (self.point, self.is_proved) = (trial, false);
+            self.promised = if is_start { f64::INFINITY } else { -slope / point.value };
+            (self.model, self.is_proved) = (self.view.model(&trial.x), false);
+            self.point = trial;
             self.assess();
         } else if !is_start {
             // The minimiser of the parabola through both values, with the first one's slope.
@@ -132,65 +148,118 @@ impl<'a, 's> Descent<'a, 's> {
             self.shortened = Some(point.x.iter().zip(step).map(|(x, step)| x + length * step).collect());
             // A step that is plainly too long is no sign of the end.
             self.idle_rounds -= usize::from(rise > 1e-6 * point.value && -slope > noise);
-            self.assess();
+            self.promised = self.promised.min(-slope / point.value);
+            if !self.is_proved {
+                self.assess();
+            }
         }
         Ok(())
     }
 
-    fn has_bound(&self) -> bool {
-        self.view.problem.l1 > 0.0 || self.view.problem.l2 > 0.0
-    }
-
-    fn error_from(&self, bound: f64) -> f64 {
-        let gap = self.point.value - bound;
-        if gap > 0.0 { gap / self.point.value.max(FLOOR * self.null.loss) } else { 0.0 }
+    /// The value of a `likely` certificate, with the bounds of earlier points.
+    fn unproved(&self, likely: Certificate) -> Certificate {
+        let (value, rounding) = (likely.value(), likely.rounding());
+        match self.certifier.has_bound() {
+            true if self.certifier.has_penalty() => Certificate::bounded(value, self.bound),
+            true => Certificate::stationary(value, self.likely_error.clamp(1.01 * self.tolerance, f64::MAX)),
+            false => Certificate::stationary(value, self.likely_error.min(f64::MAX)),
+        }
+        .with_rounding(rounding)
     }
 
     /// Works out all that can be known of a new point without a round.
     fn assess(&mut self) {
-        let Point { x, sums, .. } = &self.point;
-        self.likely_error = if !self.has_bound() {
-            stationarity(self.view, sums, &self.null)
-        } else if self.view.problem.intercept {
-            self.error_from(likely_bound(self.view, x, sums).max(self.bound))
-        } else {
-            (self.bound, self.is_proved) = (self.bound.max(lower_bound(self.view, x, sums)), true);
-            self.error_from(self.bound)
+        let (certifier, Point { x, sums, .. }) = (self.certifier, &self.point);
+        let is_a_bound = certifier.has_penalty() && !self.view.problem.intercept;
+        let likely = if is_a_bound { certifier.certify(x, sums) } else { certifier.likely(x, sums) };
+        let likely = likely.with_lower_bound(Some(self.bound));
+        let is_doubted = is_in_doubt(&likely, self.tolerance);
+        self.likely_error = match relative_error(&likely) {
+            _ if !certifier.has_penalty() => certifier.stationarity(sums),
+            error if is_doubted => error.min(self.promised),
+            error => error,
         };
         if self.likely_error < 0.9 * self.least_error {
             (self.least_error, self.idle_rounds) = (self.likely_error, 0);
         }
-        self.post();
+        self.is_proved = (is_a_bound && !is_doubted) || !certifier.has_bound();
+        self.post(if is_a_bound { likely } else { self.unproved(likely) });
     }
 
-    /// Spends a round on the point's own bound, unless that is known.
+    /// Spends a round or a few on the point's own bound, unless that is known.
     pub(super) fn prove(&mut self) -> Result<()> {
-        if self.has_bound() && !self.is_proved {
-            let (view, Point { x, sums, .. }) = (self.view, &self.point);
+        if std::mem::replace(&mut self.is_proved, true) || !self.certifier.has_bound() {
+            return Ok(());
+        }
+        let (view, certifier, Point { x, sums, .. }) = (self.view, self.certifier, &self.point);
+        let mut is_doubted =
+            !certifier.has_penalty() || is_in_doubt(&certifier.likely(x, sums), self.tolerance);
+        if !is_doubted {
             let request = view.evaluation(x, Some(shrinkage(view, &sums.flows)), None);
-            let sums = self.cluster.evaluate(request, view.problem.survey.rows())?;
-            (self.bound, self.is_proved) = (self.bound.max(lower_bound(view, x, &sums)), true);
-            let error = self.error_from(self.bound);
-            (self.optimism, self.likely_error) = ((error / self.likely_error).clamp(1.0, 1e3), error);
-            self.post();
+            let certificate =
+                certifier.certify(x, &self.cluster.evaluate(request, view.problem.survey.rows())?);
+            is_doubted = is_in_doubt(&certificate, self.tolerance);
+            self.post(certificate);
+        }
+        if is_doubted {
+            self.prove_precisely()?;
+        }
+        let error = relative_error(&self.certificate);
+        (self.optimism, self.likely_error) = ((error / self.likely_error).clamp(1.0, 1e3), error);
+        Ok(())
+    }
+
+    fn precise_point(&self) -> proof::Point {
+        let (x, intercepts) = self.model.split_at(self.view.penalised());
+        proof::Point { x: x.to_vec(), intercepts: intercepts.to_vec() }
+    }
+
+    fn probing<T>(
+        &mut self,
+        work: impl FnOnce(&proof::Subject<'_>, &mut proof::Ask<'_>) -> Option<T>,
+    ) -> Result<T> {
+        let (subject, rows) = (self.certifier.subject(), self.view.problem.survey.rows());
+        self.cluster.probing((&self.view.labelling(), rows), |ask| work(&subject, ask))
+    }
+
+    fn prove_precisely(&mut self) -> Result<()> {
+        let (point, goal) = (self.precise_point(), (self.certificate.value(), self.tolerance));
+        let proof = self.probing(|subject, ask| subject.prove(&point, goal, (false, true), ask))?;
+        self.obstacles = (proof.dependent, proof.noise);
+        self.post(proof.certificate);
+        Ok(())
+    }
+
+    fn step_precisely(&mut self, steps_left: usize) -> Result<()> {
+        let (point, goal) = (self.precise_point(), (self.certificate.value(), self.tolerance));
+        let step = self.probing(|subject, ask| subject.step(&point, goal, ask))?;
+        self.precise_steps = Some(if step.has_gained { steps_left - 1 } else { 0 });
+        if step.point != point {
+            self.model = [step.point.x, step.point.intercepts].concat();
+            self.prove_precisely()?;
         }
         Ok(())
     }
 
-    fn post(&self) {
-        let certificate = match self.has_bound() {
-            true => Certificate::bounded(self.point.value, self.bound),
-            false => Certificate::stationary(self.point.value, self.likely_error.min(f64::MAX)),
-        };
-        *self.ledger.latest() = (self.point.x.clone(), certificate);
+    fn post(&mut self, certificate: Certificate) {
+        self.certificate = certificate.with_lower_bound(Some(self.bound));
+        self.bound = self.certificate.lower_bound().unwrap_or(self.bound);
+        *self.ledger.latest() = (self.model.clone(), self.certificate);
     }
 
     fn is_done(&self) -> bool {
-        (if self.has_bound() { self.error_from(self.bound) } else { self.likely_error }) <= self.tolerance
+        let certificate = &self.certificate;
+        certificate.meets(self.tolerance)
+            || certificate.stationarity().is_some_and(|size| size <= self.tolerance)
     }
 
-    pub(super) fn bound(&self) -> f64 {
-        self.bound
+    /// The gap of `model`, if that is the latest.
+    pub(super) fn gap_of(&self, model: &[f64]) -> Option<f64> {
+        self.certificate.gap().filter(|_| model == self.model)
+    }
+
+    pub(super) fn obstacles(&self) -> (Vec<usize>, f64) {
+        self.obstacles.clone()
     }
 
     pub(super) fn rounds(&self) -> usize {
@@ -217,27 +286,50 @@ impl Method for Descent<'_, '_> {
             !this.is_done()
                 && (this.idle_rounds >= PATIENCE || this.likely_error * this.optimism <= this.tolerance)
         };
-        let awaits_proof = self.has_bound() && !self.is_proved && is_due(self);
-        if self.idle_rounds < PATIENCE && !awaits_proof {
-            self.advance()?;
-        }
-        if is_due(self) {
-            self.prove()?;
+        if let Some(steps_left) = self.precise_steps {
+            if steps_left > 0 {
+                self.step_precisely(steps_left)?;
+            }
+        } else {
+            let awaits_proof = !self.is_proved && is_due(self);
+            if self.idle_rounds < PATIENCE && !awaits_proof {
+                self.advance()?;
+            }
+            if is_due(self) {
+                self.prove()?;
+            }
         }
         let earlier = std::mem::replace(&mut self.reported_rounds, self.cluster.rounds());
         Ok(Work::new((self.reported_rounds - earlier) as f64))
     }
 
     fn solution(&self) -> &[f64] {
-        &self.point.x
+        &self.model
     }
 
-    /// Exactly 0 once there is a proof, so that the driver asks for it whatever it made of earlier estimates.
+    /// Exactly 0 once there is a proof, or a precise one has failed, so that the driver asks for it whatever it made
+    /// of earlier estimates.
     fn estimated_gap(&self) -> Option<f64> {
-        Some(if self.is_done() { 0.0 } else { self.likely_error.max(1.01 * self.tolerance) })
+        let certificate = &self.certificate;
+        let is_news = self.is_done() || certificate.is_exact() || certificate.rounding().is_limiting;
+        Some(if is_news || self.precise_steps.is_some() {
+            0.0
+        } else {
+            self.likely_error.max(1.01 * self.tolerance)
+        })
+    }
+
+    fn refine(&mut self, _best: &[f64]) -> Refinement {
+        let steps_left = *self.precise_steps.get_or_insert(proof::MOST_PRECISE_STEPS);
+        if steps_left > 0 { Refinement::Running } else { Refinement::Spent }
     }
 
     fn set_tolerance(&mut self, tolerance: f64) {
         self.tolerance = tolerance;
     }
+}
+
+fn relative_error(certificate: &Certificate) -> f64 {
+    let relative = |gap: f64| if gap > 0.0 { gap / certificate.floored_size() } else { 0.0 };
+    certificate.gap().map(relative).or(certificate.stationarity()).unwrap_or(0.0)
 }

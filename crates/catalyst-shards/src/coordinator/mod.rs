@@ -5,6 +5,7 @@ mod ledger;
 
 use catalyst_core::{Driver, Outcome, Progress, SettingsError, Status};
 
+use crate::certificate::Certifier;
 use crate::error::Result;
 use crate::step::Stepper;
 use crate::view::View;
@@ -24,6 +25,9 @@ pub struct Solution {
     pub method: &'static str,
     /// Whether it is a classifier that puts every row strictly on the right side.
     pub separates: bool,
+    /// The columns that the last proof found to depend on each other, and the share of F that is rounding noise.
+    #[doc(hidden)]
+    pub obstacles: (Vec<usize>, f64),
 }
 
 impl Cluster<'_> {
@@ -47,20 +51,27 @@ impl Cluster<'_> {
         if !null.value.is_finite() {
             return Err(SettingsError::NonFiniteStart.into());
         }
-        let ledger = Ledger::new(&null.x, null.value);
-        let mut descent = Descent::new(self, &view, &ledger, stepper, null);
-        let mut observe = |progress: &Progress| observer(progress, &|| view.model(&ledger.latest().0));
+        let certifier = Certifier::new(&view, &null.sums)?;
+        let ledger = Ledger::new(&null.x, certifier.scale());
+        let mut descent = Descent::new(self, (&view, &certifier), &ledger, stepper, null);
+        let mut observe = |progress: &Progress| observer(progress, &|| view.weights_of(&ledger.latest().0));
         let mut outcome = driver
             .try_run(&ledger, &mut descent, &mut observe)
             .map_err(|error| error.downcast().map_or_else(Error::Engine, |error: Box<Error>| *error))?;
         if matches!(outcome.status, Status::MaxPasses | Status::TimeLimit) {
             // A model that stops short still deserves its bound.
             descent.prove()?;
-            outcome.gap = outcome.gap.map(|gap| gap.min((outcome.objective - descent.bound()).max(0.0)));
+            outcome.gap = outcome.gap.into_iter().chain(descent.gap_of(&outcome.solution)).reduce(f64::min);
         }
         outcome.passes = descent.rounds() as f64;
         outcome.trace.dedup_by(|later, earlier| later.passes == earlier.passes);
-        let weights = view.model(&std::mem::take(&mut outcome.solution));
-        Ok(Solution { weights, outcome, method: descent.name(), separates: descent.separates() })
+        let weights = view.weights_of(&std::mem::take(&mut outcome.solution));
+        Ok(Solution {
+            weights,
+            outcome,
+            method: descent.name(),
+            separates: descent.separates(),
+            obstacles: descent.obstacles(),
+        })
     }
 }

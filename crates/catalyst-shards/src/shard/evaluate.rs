@@ -3,13 +3,13 @@
 use std::borrow::Cow;
 
 use catalyst_linalg::{map_rows, sum_rows};
-use catalyst_losses::internal::{compensated, rounding_allowance};
+use catalyst_losses::internal::{self as proof, compensated, rounding_allowance};
 
 use super::Shard;
 use crate::Error;
 use crate::error::Result;
 use crate::link::Function;
-use crate::message::{Evaluation, Sums};
+use crate::message::{Evaluation, Labelling, Sums};
 
 /// The rows at one point. Tables hold `[row * width + output]`.
 pub(super) struct Tables<'a> {
@@ -23,13 +23,20 @@ pub(super) struct Tables<'a> {
 
 impl<'a> Shard<'a> {
     pub(super) fn evaluate(&self, request: &Evaluation) -> Result<Sums> {
-        let mut tables = self.tables(request)?;
+        let (mut tables, link) = (self.tables(request)?, request.labelling.link);
+        let intercepts = &request.point[request.point.len() - tables.width..];
+        let squared = |offset: f64| intercepts.iter().map(|b| (b.abs() + offset.abs()).powi(2)).sum();
         let mut terms = vec![0.0; tables.targets.len()];
         tables.function.values(&tables.targets, &tables.margins, &mut terms);
         let curvatures = tables.function.curvatures(&tables.targets, &tables.margins, &tables.slopes);
         let mut sums = Sums {
             rows: self.labels.len(),
-            misclassified: if request.link.is_classification() { tables.misclassified() } else { 0 },
+            additions: self.labels.len(),
+            squared_margin: match self.offsets {
+                Some(offsets) => tables.mean(offsets, squared),
+                None => squared(0.0) * tables.shares.iter().sum::<f64>(),
+            },
+            misclassified: if link.is_classification() { tables.misclassified() } else { 0 },
             loss: tables.mean(&terms, |value| value),
             squared_slope: tables.mean(&tables.slopes, |u| u * u),
             curvature: tables.mean(&curvatures, |h| h),
@@ -37,7 +44,7 @@ impl<'a> Shard<'a> {
             ..Sums::default()
         };
         if let Some(block) = &request.block {
-            self.add_block(request.link, block, &tables, curvatures, &mut sums)?;
+            self.add_block(link, block, &tables, curvatures, &mut sums)?;
         }
         if let Some(factors) = &request.shrinkage {
             tables.shrink(factors);
@@ -50,9 +57,26 @@ impl<'a> Shard<'a> {
         Ok(sums)
     }
 
+    pub(super) fn probe(&self, labelling: &Labelling, probe: &proof::Probe) -> Result<proof::Sums> {
+        let Tables { width, function, shares, targets, .. } = self.labelled(labelling, probe.dimension())?;
+        let loss = if let Function::Scalar(loss) = &function { Some(loss.as_ref()) } else { None };
+        let (matrix, offsets) = (self.matrix, self.offsets);
+        Ok(proof::Part { matrix, width, loss, targets: &targets, shares: &shares, offsets, duals: None }
+            .answer(probe))
+    }
+
     fn tables(&self, request: &Evaluation) -> Result<Tables<'a>> {
+        let tables = self.labelled(&request.labelling, request.point.len())?;
+        let margins = self.margins(&request.point, tables.width);
+        let mut slopes = margins.clone();
+        tables.function.slopes(&tables.targets, &mut slopes);
+        Ok(Tables { margins, slopes, ..tables })
+    }
+
+    /// The tables but for the margins and slopes, for a point of this `dimension`.
+    fn labelled(&self, request: &Labelling, dimension: usize) -> Result<Tables<'a>> {
         let width = request.link.outputs(request.classes.len());
-        if request.point.len() != (self.matrix.ncols() + 1) * width {
+        if dimension != (self.matrix.ncols() + 1) * width {
             return Err(Error::changed("the number of columns differs"));
         }
         let (function, places) = (request.link.function(width)?, self.places(&request.classes)?);
@@ -64,10 +88,7 @@ impl<'a> Shard<'a> {
             _ => places.iter().flat_map(|&place| (0..width).map(move |k| sign(place == k))).collect(),
         };
         let shares = self.shares(&request.classes, &places, request.total_weight);
-        let margins = self.margins(&request.point, width);
-        let mut slopes = margins.clone();
-        function.slopes(&targets, &mut slopes);
-        Ok(Tables { width, function, shares, targets, margins, slopes })
+        Ok(Tables { width, function, shares, targets, margins: Vec::new(), slopes: Vec::new() })
     }
 
     fn margins(&self, point: &[f64], width: usize) -> Vec<f64> {

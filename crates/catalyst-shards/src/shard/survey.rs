@@ -1,7 +1,7 @@
 //! The first round: checks, classes and moments.
 
-use catalyst_losses::ObjectiveError;
 use catalyst_losses::internal::{compensated, dot};
+use catalyst_losses::{ObjectiveError, Tweedie};
 
 use super::Shard;
 use crate::error::Result;
@@ -16,11 +16,11 @@ impl Shard<'_> {
         self.check_weights_and_offsets()?;
         let weights = self.shares(class_factors, &self.places(class_factors)?, 1.0);
         let total_weight = compensated(weights.iter().copied());
-        let of_offsets = |term: fn(f64) -> f64| match self.offsets {
-            Some(offsets) => compensated(
-                offsets.iter().zip(&weights).filter(|(_, s)| **s > 0.0).map(|(&o, s)| s * term(o)),
-            ),
-            None => total_weight * term(0.0),
+        let log_sums = match link {
+            Some(Link::Tweedie(power)) => {
+                Tweedie::new(power)?.log_sums(self.labels, Some(&weights), self.offsets)
+            }
+            _ => [0.0; 2],
         };
         Ok(Survey {
             link,
@@ -30,7 +30,8 @@ impl Shard<'_> {
             has_offsets: self.offsets.is_some(),
             classes: link.is_none_or(Link::is_classification).then(|| self.classes(&weights)).flatten(),
             class_factors: class_factors.clone(),
-            outcomes: [dot(self.labels, &weights), of_offsets(|offset| offset), of_offsets(f64::exp)],
+            outcomes: [dot(self.labels, &weights), dot(self.offsets.unwrap_or_default(), &weights)],
+            log_sums,
             columns: self.columns(&weights, total_weight)?,
         })
     }

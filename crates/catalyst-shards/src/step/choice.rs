@@ -52,9 +52,7 @@ pub(super) fn block(view: &View<'_>, x: &[f64], gradient: Option<&[f64]>, dampin
         columns.sort_unstable();
         (columns, is_whole)
     };
-    // Centring makes a column dense, so it is kept for those that nearly are.
-    let centre = |&j: &usize| Some(view.centre(j)).filter(|mean| mean * mean > view.column(j).variance);
-    let centres = columns.iter().map(|j| centre(j).unwrap_or(0.0)).collect();
+    let centres = columns.iter().map(|&j| view.far_centre(j)).collect();
     Block { columns, centres, is_whole, damping }
 }
 

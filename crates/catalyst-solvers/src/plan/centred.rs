@@ -1,7 +1,8 @@
 //! Runs a method on an objective's centred twin, and reports in the objective's own coordinates.
 
+use catalyst_core::internal::Refinement;
 use catalyst_core::{Driver, Method, State, Work};
-use catalyst_losses::{Composite, FiniteSum, LinearObjective};
+use catalyst_losses::LinearObjective;
 
 use crate::solver::Built;
 
@@ -27,18 +28,7 @@ impl<'a> OnCentredColumns<'a> {
 /// The point of `to` that stands for the same model as `x` does in `from`. The two scales of a column differ
 /// by a power of two, so a weight on a bound stays on it.
 fn convert(from: &LinearObjective<'_>, to: &LinearObjective<'_>, x: &[f64]) -> Vec<f64> {
-    let (width, ncols) = (from.width(), from.matrix().ncols());
-    let mut converted = vec![0.0; x.len()];
-    for (j, (converted, x)) in converted.iter_mut().zip(x).take(from.regulariser().penalised()).enumerate() {
-        *converted = x * (from.column_scale(j / width) / to.column_scale(j / width));
-    }
-    let without_intercepts = to.intercepts(&converted);
-    for ((converted, b), shift) in
-        converted[ncols * width..].iter_mut().zip(from.intercepts(x)).zip(without_intercepts)
-    {
-        *converted = (b - shift) / to.column_scale(ncols);
-    }
-    converted
+    to.point(&from.weights(x), &from.intercepts(x)).expect("the twins have one shape")
 }
 
 impl Method for OnCentredColumns<'_> {
@@ -54,6 +44,10 @@ impl Method for OnCentredColumns<'_> {
 
     fn fall_back(&mut self, best: &[f64]) -> bool {
         self.method.fall_back(&convert(self.objective, self.twin, best))
+    }
+
+    fn refine(&mut self, best: &[f64]) -> Refinement {
+        self.method.refine(&convert(self.objective, self.twin, best))
     }
 
     fn duals(&self) -> Option<&[f64]> {

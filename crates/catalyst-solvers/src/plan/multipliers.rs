@@ -23,7 +23,6 @@ const SHARE_OF_GAP: f64 = 0.02;
 const SHARE_OF_TOLERANCE: f64 = 0.3;
 /// A subproblem that takes more passes than this gives way to one with a greater γ.
 const MOST_INNER_PASSES: f64 = 400.0;
-const FLOOR: f64 = 1e-9;
 
 /// Makes the method for a subproblem, from a start.
 pub(super) type Inner<'a> = Box<dyn for<'s> Fn(&'s dyn Composite, &[f64]) -> Built<dyn Method + 's> + 'a>;
@@ -129,7 +128,7 @@ impl Method for Multipliers<'_> {
     fn step(&mut self) -> Work {
         let Some((work, inner_gap, is_solved)) = self.solve_subproblem() else { return Work::new(1.0) };
         let (value, residual) = self.value_and_residual();
-        let size = value.abs().max(FLOOR * self.objective.scale()).max(f64::MIN_POSITIVE);
+        let size = value.abs().max(self.objective.negligible_value());
         let before = std::mem::replace(&mut self.estimate, ((residual.max(0.0) + inner_gap) / size).min(1.0));
         if !is_solved {
             // Where classes are separable the duals are tiny, and γ times them is what rounds a kink.

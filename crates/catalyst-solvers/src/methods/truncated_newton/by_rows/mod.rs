@@ -24,8 +24,6 @@ use blocks::Blocks;
 /// A line search ends when the slope has fallen to this share, which on one piece takes a single step.
 const FLAT: f64 = 1e-6;
 const MOST_TRIALS: usize = 60;
-/// The driver's floor under F, as a share of the scale.
-const FLOOR: f64 = 1e-9;
 
 struct ByRows<'a> {
     objective: &'a LinearObjective<'a>,
@@ -119,7 +117,7 @@ impl ByRows<'_> {
         self.ascent = self.residuals();
         let value = 0.5 * dot(&self.ascent, &self.ascent) + regulariser.value(&self.x);
         self.ascent.iter_mut().zip(&self.roots).zip(&self.duals).for_each(|((r, root), u)| *r -= root * u);
-        let size = value.max(FLOOR * self.objective.scale()).max(f64::MIN_POSITIVE);
+        let size = value.max(self.objective.negligible_value());
         self.estimate = Some(0.5 * dot(&self.ascent, &self.ascent) / size);
     }
 

@@ -1,0 +1,77 @@
+//! How far each weight is from the minimiser's.
+//!
+//! With ν, R and s = m·R·ν < 1 as in the [bound from curvature](super::precise), the problem among the weights that
+//! move has a minimiser x\*, within ρ = −ν·ln(1 − s)/s of x in the norm of M. So |xⱼ − x\*ⱼ| ≤ ρ·√(M⁻¹)ⱼⱼ. If the
+//! slopes of the other weights cannot reach their thresholds over that distance, x\* is the minimiser of F.
+
+use super::face::{Face, Scope};
+use super::newton::{Equations, Prober};
+use super::term::Settings;
+use super::{Ask, Point, Subject};
+
+/// A weight that rests this near its threshold, as a share of F, is taken among those that move.
+const NEAR_THRESHOLD: f64 = 1e-18;
+
+/// What is proven of each place: the weights, and then the intercepts.
+#[derive(Debug, Clone)]
+pub struct Distances {
+    /// Bounds on the distance from a minimiser, in the units of the matrix. They are infinite for a weight that the
+    /// data do not determine. Under the multinomial loss they allow for a shift that is common to the classes.
+    pub errors: Vec<f64>,
+    /// Whether the weight is held at its kink or bound at the minimiser too.
+    pub is_held: Vec<bool>,
+}
+
+impl Subject<'_> {
+    /// `None` unless the loss bounds its third derivative, the weights that move are few, and `point`, where F is
+    /// about `estimate`, is near the minimiser.
+    pub fn distances(&self, point: &Point, estimate: f64, ask: &mut Ask<'_>) -> Option<Distances> {
+        let (profile, size) = (&self.profile, self.profile.magnitude(self.regulariser, estimate).abs());
+        let settings = Some(Settings::new(profile, size, 0.0, false)).filter(Settings::is_self_concordant)?;
+        let (face, mut prober) = (Face::new(self, &point.x), Prober::new(self, point, ask));
+        let first = prober.ask(settings, Vec::new(), Vec::new())?;
+        let members = face.members(Scope::All, Some((&first, (NEAR_THRESHOLD * size).sqrt())), true);
+        face.can_factorise(&members).then_some(())?;
+        let equations = Equations::new(&mut prober, (&face, &members), settings, false).ok()?;
+        let (basis, sums) = (&equations.basis, &equations.sums);
+        // The slopes themselves were rounded.
+        let rounding = basis.reach * sums.totals.slope_error + equations.decrement_of_rounding();
+        let decrement = equations.solve(sums, &mut Vec::new()).0 + rounding;
+        let share = profile.concordance * basis.reach * decrement;
+        (share < 1.0 && basis.is_complete()).then_some(())?;
+        let radius = decrement / (1.0 - share);
+        // No curvature grows by more than 1/(1 − s) on the way.
+        let slope = |j: usize| {
+            let (slope, error) = face.slope(sums, j, radius / (1.0 - share));
+            (slope, error + 32.0 * f64::EPSILON * self.scale(j) * sums.magnitudes[j])
+        };
+        let is_implied_held = equations.implied.iter().all(|&(place, slope)| face.is_held(place, slope));
+        (is_implied_held && face.unheld(basis.members(), &slope).is_empty()).then_some(())?;
+
+        let mut errors = basis.spreads(point.x.len() + profile.width);
+        errors.iter_mut().for_each(|spread| *spread *= radius);
+        let mut is_held = vec![true; errors.len()];
+        basis.members().chain(point.x.len()..errors.len()).for_each(|place| is_held[place] = false);
+        for j in (0..point.x.len()).filter(|&j| sums.magnitudes[j] == 0.0 && sums.squares[j] == 0.0) {
+            // An empty column's weight is wherever its penalty puts it.
+            let (rule, (least, greatest)) = (face.rule(j).0, face.subgradients(j));
+            if rule.l2 == 0.0 && !face.is_grouped(j) && (least == 0.0 || greatest == 0.0) {
+                (errors[j], is_held[j]) = (f64::INFINITY, false);
+            }
+        }
+        let mut undetermined = Vec::new();
+        for vector in basis.flat() {
+            let places = || vector.terms.iter().map(|&(place, _)| place);
+            let is_common_shift = profile.is_softmax
+                && vector.terms.len() == profile.width
+                && vector.terms.iter().all(|&(place, c)| {
+                    place / profile.width == vector.own / profile.width && c == 1.0.into()
+                });
+            let greatest = places().map(|place| errors[place]).fold(0.0, f64::max);
+            places().for_each(|place| errors[place] += greatest);
+            undetermined.extend(places().filter(|_| !is_common_shift));
+        }
+        undetermined.into_iter().for_each(|place| errors[place] = f64::INFINITY);
+        Some(Distances { errors, is_held })
+    }
+}
