@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::Path;
 
 use catalyst_data::Schema;
-use catalyst_models::{Fit, LossKind, Model, ObjectiveRecord, Report, Status};
+use catalyst_models::{Fit, LossKind, Model, ObjectiveRecord, Report, Status, Warning};
 use serde_json::{Value, json};
 
 use crate::args::{TrainingArgs, scheme_name};
@@ -52,6 +52,9 @@ impl Summary {
         self.add("status", report.status);
         self.add("objective", number(report.objective, 10));
         self.add_gap(report.gap);
+        if report.at_floor {
+            self.add("", "the objective is as good as 0, so the gap is not relative to it");
+        }
         self.add("passes", format!("{} (and {} to certify)", number(report.passes, 4), report.certificates));
         self.add("seconds", format!("{:.3}", report.seconds));
         self.add_weights(model);
@@ -162,6 +165,7 @@ pub(crate) fn fit_json(Fit { model, report, .. }: &Fit) -> Value {
         "status": report.status,
         "objective": report.objective,
         "gap": report.gap,
+        "at_floor": report.at_floor,
         "passes": report.passes,
         "certificates": report.certificates,
         "solver": report.solver,
@@ -194,6 +198,12 @@ pub(crate) fn warn(data: &Data, report: &Report, status: Status) {
     report.describe_warnings(data.parts.schema.feature_names()).iter().for_each(console::warn);
     let cause = match status {
         Status::Converged => return,
+        Status::Stalled if report.warnings.iter().any(|warning| matches!(warning, Warning::Unproven(_))) => {
+            "progress ended, because of rounding error"
+        }
+        Status::Inconsistent => {
+            "the bound came out above the objective, which is a fault in Catalyst; please report it"
+        }
         Status::MaxPasses => {
             "the passes ran out; raise --max-passes, or try --standardize or a stronger penalty"
         }

@@ -1,6 +1,6 @@
 //! A problem whose matrix has been measured, once for all its penalties, classes and targets.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use catalyst_losses::{LinearObjective, Workspace};
 use catalyst_solvers::{Plan, Workload};
@@ -18,6 +18,8 @@ pub(crate) struct Prepared<'a> {
     pub(crate) alive: usize,
     /// Whether the starts come from a factorisation, and so are exact and of least norm already.
     pub(crate) is_factorised: bool,
+    /// Set once the columns are known to be independent.
+    pub(crate) has_full_rank: OnceLock<()>,
     /// The solvers whose memory has been checked.
     checked: Mutex<Vec<&'static str>>,
 }
@@ -45,6 +47,7 @@ impl<'a> Prepared<'a> {
             workload,
             alive,
             is_factorised: false,
+            has_full_rank: OnceLock::new(),
             checked: Mutex::default(),
         }
     }

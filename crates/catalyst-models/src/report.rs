@@ -5,7 +5,7 @@ use std::fmt;
 use catalyst_core::{Outcome, Progress, Status};
 use catalyst_solvers::Acceleration;
 
-use crate::Model;
+use crate::{Model, Obstacle};
 
 /// A model, and how it was reached.
 #[derive(Debug, Clone)]
@@ -27,6 +27,9 @@ pub struct Report {
     pub objective: f64,
     /// A proven upper bound on F − F\*, where a finite one exists.
     pub gap: Option<f64>,
+    /// Whether a run converged because its F is as good as 0. No relative bound exists then, so the gap may be above
+    /// the tolerance times F.
+    pub at_floor: bool,
     /// The solver's passes, where 1 is the cost of a full gradient.
     pub passes: f64,
     /// The number of certificates, each about one more pass.
@@ -56,23 +59,37 @@ pub struct Report {
     pub warnings: Vec<Warning>,
     /// Unpenalised columns, counted from 0, that separate part of the classes, or rows whose target is zero.
     pub separating_columns: Vec<usize>,
+    /// Columns, counted from 0, that depend on each other so nearly that the fit has no proof.
+    pub dependent_columns: Vec<usize>,
 }
 
 impl Report {
     /// The sentence of each warning, with the columns that it concerns. `names` has one for each column.
     pub fn describe_warnings(&self, names: impl Iterator<Item = String>) -> Vec<String> {
         const SHOWN: usize = 8;
-        let columns = &self.separating_columns[..self.separating_columns.len().min(SHOWN)];
-        let names = names.enumerate().take(columns.last().map_or(0, |last| last + 1));
-        let names: Vec<String> =
-            names.filter(|(j, _)| columns.contains(j)).map(|(_, name)| format!("{name:?}")).collect();
-        let rest = self.separating_columns.len() - names.len();
-        let list = names.join(", ") + &if rest > 0 { format!(" and {rest} more") } else { String::new() };
-        let describe = |warning: &Warning| match warning {
-            Warning::Separable | Warning::PartlySeparable | Warning::SeparatedZeros if !names.is_empty() => {
-                format!("{warning} (separating columns: {list})")
+        let concerned = |warning: &Warning| match warning {
+            Warning::Separable | Warning::PartlySeparable | Warning::SeparatedZeros => {
+                self.separating_columns.clone()
             }
-            _ => warning.to_string(),
+            Warning::Unproven(Obstacle::DependentColumns) => self.dependent_columns.clone(),
+            Warning::Unproven(obstacle) => Vec::from_iter(obstacle.column()),
+            _ => Vec::new(),
+        };
+        let wanted: Vec<usize> =
+            self.warnings.iter().flat_map(|warning| concerned(warning).into_iter().take(SHOWN)).collect();
+        let names = names.enumerate().take(wanted.iter().max().map_or(0, |last| last + 1));
+        let names: Vec<(usize, String)> = names.filter(|(j, _)| wanted.contains(j)).collect();
+        let describe = |warning: &Warning| {
+            let columns = concerned(warning);
+            let named = names.iter().filter(|(j, _)| columns.contains(j)).take(SHOWN);
+            let shown: Vec<String> = named.map(|(_, name)| format!("{name:?}")).collect();
+            let rest = columns.len() - shown.len();
+            let list = shown.join(", ") + &if rest > 0 { format!(" and {rest} more") } else { String::new() };
+            match warning {
+                _ if shown.is_empty() => warning.to_string(),
+                Warning::Unproven(obstacle) => obstacle.describe(&list),
+                _ => format!("{warning} (separating columns: {list})"),
+            }
         };
         self.warnings.iter().map(describe).collect()
     }
@@ -107,11 +124,14 @@ pub enum Warning {
     FoldWithoutScore,
     /// The cross-validated score is infinite at some penalty.
     InfiniteScore,
+    /// The fit has stopped short, or has no gap, for this reason.
+    Unproven(Obstacle),
 }
 
 impl fmt::Display for Warning {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(match self {
+            Self::Unproven(obstacle) => return obstacle.fmt(formatter),
             Self::Separable => {
                 "the classes are separable and there is no penalty, so the size of the weights is \
                  arbitrary; add an l2 or l1 penalty"

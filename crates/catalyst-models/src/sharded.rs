@@ -4,12 +4,14 @@ use std::time::Instant;
 
 use catalyst_core::Progress;
 use catalyst_losses::ObjectiveError;
+use catalyst_losses::internal::MOST_FREE_WEIGHTS;
 use catalyst_shards::{self as shards, Class, Cluster, Link, Problem, Shards, Survey, Weights};
 use catalyst_solvers::Acceleration;
 
 use crate::error::Result;
+use crate::fit::obstacle::{Suspects, needs_a_reason};
 use crate::model::Training;
-use crate::{Error, Estimator, Event, Fit, Label, LossKind, Model, Report, Warning};
+use crate::{Error, Estimator, Event, Fit, Label, LossKind, Model, Obstacle, Report, Warning};
 
 impl Estimator {
     /// Fits a model to the rows of all the `shards`. A pass is a round, in which each shard answers once.
@@ -63,6 +65,8 @@ impl Estimator {
             survey = cluster.weigh_classes(&survey, &class_weights.factors(&classes, &totals)?)?;
         }
         let (strength, offsets) = (self.strength_at(survey.total_weight()), survey.has_offsets());
+        let mut suspects = Suspects::default();
+        survey.moments().enumerate().for_each(|(column, moments)| suspects.add_column(column, moments));
         let problem = Problem::new(survey, self.link(loss)?).map_err(|error| match error {
             shards::Error::Objective(ObjectiveError::EmptyClass { class }) => {
                 Error::WeightlessClass(classes[class].clone())
@@ -90,7 +94,19 @@ impl Estimator {
             watch(&progress, &|| model(weights()));
         })?;
         let (outcome, is_free) = (solution.outcome, strength.l1 == 0.0 && strength.l2 == 0.0);
+        let weights: usize = solution.weights.coef.iter().map(Vec::len).sum();
+        let blame = match needs_a_reason(&outcome) {
+            true if is_free && weights > MOST_FREE_WEIGHTS => {
+                Some((Warning::Unproven(Obstacle::NoBound), Vec::new()))
+            }
+            true => suspects.blame(&outcome, solution.obstacles),
+            false => None,
+        };
+        let (unproven, dependent_columns) = blame.unzip();
+        let separable = (is_free && solution.separates).then_some(Warning::Separable);
         let report = Report {
+            at_floor: outcome.at_floor,
+            dependent_columns: dependent_columns.unwrap_or_default(),
             status: outcome.status,
             objective: outcome.objective,
             gap: outcome.gap,
@@ -106,7 +122,7 @@ impl Estimator {
             reason: None,
             fell_back: false,
             runs: vec![outcome],
-            warnings: Vec::from_iter((is_free && solution.separates).then_some(Warning::Separable)),
+            warnings: separable.into_iter().chain(unproven).collect(),
             separating_columns: Vec::new(),
         };
         self.notify(Event::Fitted);

@@ -4,12 +4,27 @@
 //! again, from the model, and the gap is measured from that fit's lower bound.
 
 use std::fmt;
+use std::time::Instant;
+
+use catalyst_core::{Certificate, Objective};
+use catalyst_losses::internal::Distances;
+use catalyst_losses::{Composite, LinearObjective};
+use catalyst_solvers::Workload;
+use rayon::prelude::*;
 
 use crate::error::Result;
-use crate::{Estimator, Model, Samples};
+use crate::estimator::Strength;
+use crate::fit::{Doubts, Finished, Run, Start};
+use crate::prepared::Prepared;
+use crate::problem::Problem;
+use crate::{Error, Estimator, Model, Report, Samples, Warning, memory};
 
 /// The second fit is this much finer than the tolerance, so that it adds under 1% to a gap above the tolerance.
 const FINER: f64 = 1e-3;
+/// Newton steps from there take a weight's error to rounding.
+const STEPS_FOR_DIGITS: usize = 3;
+/// A weight may pass a bound by this share, since standardisation rounds both.
+const ROUNDING_OF_BOUNDS: f64 = 1e-12;
 
 /// What [`Estimator::verify`] proved about a model.
 #[derive(Debug, Clone, PartialEq)]
@@ -22,14 +37,14 @@ pub struct Verification {
     /// A proven upper bound on F − F\*, if one was found.
     pub gap: Option<f64>,
     /// A bound on each weight's distance from the minimiser's, in the shape of [`Model::coef`]. It exists where the
-    /// bound from curvature applies and the minimiser is unique.
+    /// bound from curvature applies, and is infinite for a weight that the data do not determine.
     pub weight_errors: Option<Vec<Vec<f64>>>,
     /// The same for the intercepts.
     pub intercept_errors: Option<Vec<f64>>,
     /// Under ℓ1, and with the same shape: whether the weight is zero here and proven to be zero at the minimiser.
     pub proven_zeros: Option<Vec<Vec<bool>>>,
     /// The second fit's report, whose warnings say why a proof is missing.
-    pub refit: crate::Report,
+    pub refit: Report,
 }
 
 /// The result of a [`Verification`]. `Display` gives the name in lower case.
@@ -61,17 +76,147 @@ impl Estimator {
     /// Measures how far `model` is from the minimum of this estimator's objective on `samples`. It costs about
     /// one fit. The loss is the model's, unless this estimator has one.
     pub fn verify(&self, model: &Model, samples: &Samples<'_>) -> Result<Verification> {
-        let tolerance = self.tolerance.unwrap_or(1e-6);
-        let warm = self.clone().loss(self.loss.unwrap_or(model.loss)).warm_start(model.clone());
-        let objective = warm.clone().max_passes(0.0).fit(samples)?.report.objective;
-        let refit = warm.tolerance(FINER * tolerance).fit(samples)?.report;
-        let gap = refit.gap.map(|gap| (objective - refit.objective + gap).max(0.0));
+        let (began, tolerance) = (Instant::now(), self.tolerance.unwrap_or(Workload::default().tolerance));
+        self.validate()?;
+        self.check_groups_are_used(false)?;
+        let mut estimator = self.clone().tolerance(FINER * tolerance).polish(false);
+        if self.loss.is_none() {
+            let with_own = |estimator: Estimator, value| estimator.with_parameter(model.loss, value);
+            estimator = model.parameter.into_iter().fold(estimator.loss(model.loss), with_own);
+        }
+        let problem = Problem::new(&estimator, samples)?;
+        memory::check_fits(&problem, 1, 1)?;
+        let strength = estimator.strength(&problem);
+        let prepared = Prepared::new(&estimator, &problem, strength.l2)?;
+        prepared.check_model(model).map_err(|fault| Error::Mismatch(format!("the model {fault}")))?;
+        let check = |run: usize| Finding::new(&prepared, model, (run, strength), began);
+        let runs: Vec<_> = (0..problem.runs()).into_par_iter().with_max_len(1).map(check).collect();
+        let (findings, refits): (Vec<Finding>, _) = runs.into_iter().collect::<Result<_>>()?;
+        let mut refit = prepared.combine(strength, refits, &mut Doubts::new(&problem.targets), began).report;
+
+        let objective: f64 = findings.iter().map(|finding| finding.certificate.value()).sum();
+        let gap: Option<f64> = findings.iter().map(|finding| finding.gap).sum();
+        let error: f64 = findings.iter().map(|finding| finding.certificate.rounding().value).sum();
+        let size: f64 = findings.iter().map(|finding| finding.certificate.floored_size()).sum();
         let status = match gap {
-            Some(gap) if gap <= tolerance * objective => Verdict::Converged,
-            _ if objective - refit.objective > tolerance * objective => Verdict::Suboptimal,
+            _ if findings.iter().any(|finding| !finding.is_feasible) => Verdict::Infeasible,
+            Some(gap) if gap <= tolerance * size => Verdict::Converged,
+            Some(_) if findings.iter().all(|finding| finding.certificate.is_exact()) => Verdict::Converged,
+            _ if objective.is_infinite() || objective - error - refit.objective > tolerance * size => {
+                Verdict::Suboptimal
+            }
             _ => Verdict::Unproven,
         };
-        let (weight_errors, intercept_errors, proven_zeros) = (None, None, None);
-        Ok(Verification { status, objective, gap, weight_errors, intercept_errors, proven_zeros, refit })
+        // That the finer tolerance could not be proved is of no concern then.
+        refit
+            .warnings
+            .retain(|warning| status != Verdict::Converged || !matches!(warning, Warning::Unproven(_)));
+        let bounds: Option<Vec<Vec<WeightBounds>>> =
+            findings.into_iter().map(|finding| finding.bounds).collect();
+        let bounds = bounds.map(|bounds| bounds.into_iter().flatten().collect::<Vec<_>>());
+        let has_zeros = strength.l1 > 0.0 || strength.group_l1 > 0.0;
+        Ok(Verification {
+            status,
+            objective,
+            gap,
+            weight_errors: bounds.as_ref().map(|all| all.iter().map(|own| own.weights.clone()).collect()),
+            intercept_errors: bounds.as_ref().map(|all| all.iter().map(|own| own.intercept).collect()),
+            proven_zeros: bounds
+                .filter(|_| has_zeros)
+                .map(|all| all.into_iter().map(|own| own.zeros).collect()),
+            refit,
+        })
     }
+}
+
+/// What is proven of the outputs that one minimisation covers.
+struct Finding {
+    is_feasible: bool,
+    /// The model's value, with the refit's lower bound.
+    certificate: Certificate,
+    gap: Option<f64>,
+    bounds: Option<Vec<WeightBounds>>,
+}
+
+/// What is proven of the weights of one output.
+struct WeightBounds {
+    weights: Vec<f64>,
+    intercept: f64,
+    zeros: Vec<bool>,
+}
+
+impl Finding {
+    fn new(
+        prepared: &Prepared<'_>,
+        model: &Model,
+        (index, strength): (usize, Strength),
+        began: Instant,
+    ) -> Result<(Self, Finished)> {
+        let (estimator, problem) = (prepared.estimator, prepared.problem);
+        let outputs = if problem.runs() == 1 { 0..model.outputs() } else { index..index + 1 };
+        let (coef, intercept) = (&model.coef[outputs.clone()], &model.intercept[outputs]);
+        let labels = problem.targets_of_run(index);
+        let mut run = Run::new(prepared.objective(&labels)?, index);
+        run.objective.set_penalty(estimator.penalty(strength))?;
+        let mut x = run.objective.point(coef, intercept)?;
+        let is_feasible = make_feasible(&run.objective, &mut x)
+            && (estimator.has_intercept() || intercept.iter().all(|&intercept| intercept == 0.0));
+        let measured = Some(run.objective.measure(coef, intercept, &x))
+            .filter(|own| is_feasible && own.value().is_finite());
+        // A model that is worse than none would only lead the search astray.
+        let is_a_good_start =
+            measured.is_some_and(|own| own.value() <= run.objective.value(&run.objective.origin()));
+        let refit = run.solve(
+            prepared,
+            strength,
+            if is_a_good_start { Start::Point(&x) } else { Start::Latest },
+            began,
+        )?;
+        let (best, bound) =
+            (refit.outcome.objective, refit.outcome.gap.map(|gap| refit.outcome.objective - gap));
+        let certificate =
+            measured.unwrap_or(Certificate::bounded(f64::INFINITY, 0.0)).with_lower_bound(bound);
+        // The loss's infimum is a bound too, but one that misleads unless the refit has come near it.
+        let is_tight =
+            |gap: &f64| bound.is_some() || certificate.is_exact() || 0.99 * gap <= certificate.value() - best;
+        let gap = certificate.gap().filter(|gap| gap.is_finite()).filter(is_tight);
+        let bounds = weight_bounds(&run.objective, (coef, intercept), &refit);
+        Ok((Self { is_feasible, certificate, gap, bounds }, refit))
+    }
+}
+
+/// Says whether `x` was within the constraints, but for rounding.
+fn make_feasible(objective: &LinearObjective<'_>, x: &mut [f64]) -> bool {
+    if objective.regulariser().value(x) < f64::INFINITY {
+        return true;
+    }
+    let given = x.to_vec();
+    objective.project(x);
+    given.iter().zip(x).all(|(given, x)| (given - *x).abs() <= ROUNDING_OF_BOUNDS * x.abs())
+}
+
+/// The model is as far from the minimiser as it is from the refit, and at most the refit's own error further.
+fn weight_bounds(
+    objective: &LinearObjective<'_>,
+    (coef, intercept): (&[Vec<f64>], &[f64]),
+    refit: &Finished,
+) -> Option<Vec<WeightBounds>> {
+    (refit.outcome.gap.is_some() && objective.can_bound_distances()).then_some(())?;
+    let (mut x, mut value) = (objective.point(&refit.coef, &refit.intercept).ok()?, refit.outcome.objective);
+    (0..STEPS_FOR_DIGITS).find(|_| !objective.refine(&mut x, &mut value, 0.0).1);
+    let Distances { errors, is_held } = objective.distances(&x)?;
+    let (best, best_intercept, width) = (objective.weights(&x), objective.intercepts(&x), coef.len());
+    let distance =
+        |own: f64, best: f64, place: usize| ((own - best).abs() + errors[place]) * (1.0 + 4.0 * f64::EPSILON);
+    let of_output = |k: usize| {
+        let pairs = || coef[k].iter().zip(&best[k]).enumerate();
+        WeightBounds {
+            weights: pairs().map(|(j, (&own, &best))| distance(own, best, j * width + k)).collect(),
+            intercept: distance(intercept[k], best_intercept[k], errors.len() - width + k),
+            zeros: pairs()
+                .map(|(j, (&own, &best))| own == 0.0 && best == 0.0 && is_held[j * width + k])
+                .collect(),
+        }
+    };
+    Some((0..width).map(of_output).collect())
 }

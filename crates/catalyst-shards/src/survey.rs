@@ -88,6 +88,12 @@ impl Survey {
         self.classes.as_deref()
     }
 
+    /// Each column's mean and variance.
+    #[doc(hidden)]
+    pub fn moments(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.columns.iter().map(|column| (column.mean, column.variance))
+    }
+
     pub(crate) fn merge(mut self, other: Self) -> Result<Self> {
         if self.columns() != other.columns() {
             let (own, others) = (self.columns(), other.columns());

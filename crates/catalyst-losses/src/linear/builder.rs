@@ -195,23 +195,53 @@ impl<'a> LinearObjective<'a> {
     /// Unless there is an offset for each row.
     pub fn smoothed<'s>(&'s self, gamma: f64, offsets: &'s [f64]) -> Option<LinearObjective<'s>> {
         assert_eq!(offsets.len(), self.labels.len(), "there must be an offset for each row");
-        let mut regulariser = self.regulariser.clone();
-        regulariser.find_free_weights(false);
-        Some(LinearObjective {
-            workspace: Arc::clone(&self.workspace),
+        let mut smoothed = LinearObjective {
             offsets: Some(offsets),
             offset_size: self.root_mean_square(offsets),
             is_smoothed: true,
             link: Link::Scalar(self.loss()?.envelope(gamma).into()),
-            regulariser,
-            // It only sets scales, for which the loss's own is near enough.
-            null_model: NullModel { curvature: gamma.recip(), ..self.null_model.clone() },
+            ..self.variant()
+        };
+        smoothed.regulariser.find_free_weights(false);
+        // It only sets scales, for which the loss's own is near enough.
+        smoothed.null_model.curvature = gamma.recip();
+        Some(smoothed)
+    }
+
+    /// A number to take from the labels and the intercept, if that changes nothing but saves many digits.
+    #[doc(hidden)]
+    pub fn label_centre(&self) -> Option<f64> {
+        const FAR: f64 = 1e3;
+        let centre = *self.null_model.intercepts.first()?;
+        let is_of_residual = self.loss()?.normal_form(1.0, 0.0.into()).label == 0.0;
+        let spread = (2.0 * self.null_model.scale / self.null_model.curvature).sqrt();
+        (is_of_residual && centre.abs() > FAR * spread).then_some(centre)
+    }
+
+    /// The same objective with these `labels`, which are its own less `centre`.
+    #[doc(hidden)]
+    pub fn shifted<'s>(&'s self, labels: &'s [f64], centre: f64) -> LinearObjective<'s> {
+        let intercepts = self.null_model.intercepts.iter().map(|intercept| intercept - centre).collect();
+        LinearObjective {
+            labels,
+            null_model: NullModel { intercepts, ..self.null_model.clone() },
+            ..self.variant()
+        }
+    }
+
+    /// A copy that has learnt nothing from a solver.
+    fn variant(&self) -> LinearObjective<'_> {
+        LinearObjective {
+            workspace: Arc::clone(&self.workspace),
+            link: self.link.clone(),
+            regulariser: self.regulariser.clone(),
+            null_model: self.null_model.clone(),
             null_gradient: OnceLock::new(),
             gram_product: OnceLock::new(),
             screen: OnceLock::new(),
             centred: None,
             ..*self
-        })
+        }
     }
 
     /// Replaces the penalty, in O(p). A point x keeps its meaning, and a solver's

@@ -51,12 +51,17 @@ impl LinearObjective<'_> {
     }
 
     /// Finds the [null gradients](Self::null_gradient) of several objectives by products of matrices.
-    /// It does nothing unless they share a workspace and have one output and a smooth loss each.
+    /// It does nothing unless they share a workspace and have one output and a smooth loss each, nor
+    /// where a column's mean dwarfs its spread.
     pub fn prepare_null_gradients(objectives: &[Self]) {
         let [first, _, ..] = objectives else { return };
-        if !objectives.iter().all(|other| {
-            Arc::ptr_eq(&first.workspace, &other.workspace) && other.width() == 1 && other.link.is_smooth()
-        }) {
+        if first.far_columns().is_some()
+            || !objectives.iter().all(|other| {
+                Arc::ptr_eq(&first.workspace, &other.workspace)
+                    && other.width() == 1
+                    && other.link.is_smooth()
+            })
+        {
             return;
         }
         objectives.par_chunks(GROUP * GROUPS_PER_TASK).for_each(|objectives| {

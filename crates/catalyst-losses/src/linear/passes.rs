@@ -112,9 +112,9 @@ impl LinearObjective<'_> {
     /// The mean loss at `x` and the mean gradient of `duals`, or of the slopes at `x`, in one reading
     /// of the matrix.
     pub(super) fn loss_and_gradient(&self, x: &[f64], duals: Option<&[f64]>) -> (f64, Vec<f64>) {
-        let (x, mut total) = (self.unscaled(x), vec![0.0; x.len() + 1]);
+        let (dimension, x, mut total) = (x.len(), self.unscaled(x), vec![0.0; x.len() + 1]);
         sum_rows(self.matrix, &mut total, &|rows, total| {
-            let (gradient, loss) = total.split_at_mut(x.len());
+            let (gradient, loss) = total.split_at_mut(dimension);
             let mut buffer = vec![0.0; LONGEST_TILE * self.width()];
             loss[0] = compensated(self.tiles(rows).map(|tile| {
                 let (labels, table) = (&self.labels[tile.clone()], &mut buffer[..tile.len() * self.width()]);

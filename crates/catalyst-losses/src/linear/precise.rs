@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use catalyst_core::{Certificate, Subproblem};
+
 use super::LinearObjective;
 use super::link::Link;
 use crate::proof::probe::Part;
@@ -78,17 +80,28 @@ impl LinearObjective<'_> {
         proof.expect("the rows are at hand")
     }
 
-    /// The same for a model as it is given. Its weights must be those of `x` but for rounding.
+    /// The same without duals, for its account of what stands in the way.
     #[doc(hidden)]
-    pub fn prove_model(&self, weights: &[Vec<f64>], intercepts: &[f64], x: &[f64], tolerance: f64) -> Proof {
-        let point = Point { intercepts: intercepts.to_vec(), ..self.model_at(x) };
-        let model: Vec<f64> =
-            (0..self.columns).flat_map(|j| weights.iter().map(move |list| list[j])).collect();
-        let goal = (self.value(x), tolerance);
-        let proof = self.with_subject(None, |subject, ask| {
-            subject.prove(&point, goal, (false, true), &mut |probe| ask(&probe.with_weights(&model)))
-        });
-        proof.expect("the rows are at hand")
+    pub fn prove_at(&self, x: &[f64], tolerance: f64) -> Proof {
+        self.prove((x, None), (self.value(x), tolerance), true)
+    }
+
+    /// Whether any bound tends to the minimum.
+    #[doc(hidden)]
+    pub fn can_have_a_gap(&self) -> bool {
+        let regulariser = &self.regulariser;
+        regulariser.admits_bound(&Subproblem::ORIGINAL)
+            || regulariser.has_free_weights()
+            || self.has_only_curvature()
+    }
+
+    /// F at exactly this model, from compensated sums, with the bound that needs no slopes. The penalty is taken at
+    /// `x`, which must stand for the same weights but for rounding.
+    #[doc(hidden)]
+    pub fn measure(&self, weights: &[Vec<f64>], intercepts: &[f64], x: &[f64]) -> Certificate {
+        let weights = (0..self.columns).flat_map(|j| weights.iter().map(move |list| list[j]));
+        let model = weights.chain(intercepts.iter().copied()).collect();
+        self.with_subject(None, |subject, ask| subject.measure(model, x, ask)).expect("the rows are at hand")
     }
 
     /// Whether [`refine`](Self::refine) suits the loss and the penalty.
@@ -113,6 +126,12 @@ impl LinearObjective<'_> {
         self.set_intercepts(x, &step.point.intercepts);
         *value = step.value;
         (passes, step.has_gained)
+    }
+
+    /// Whether [`distances`](Self::distances) suits them.
+    #[doc(hidden)]
+    pub fn can_bound_distances(&self) -> bool {
+        self.can_refine() && self.profile().concordance.is_finite()
     }
 
     /// How far the model that is returned for `x` is from the minimiser, where that can be proved.

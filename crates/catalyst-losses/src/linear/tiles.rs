@@ -7,6 +7,7 @@ use std::ops::Range;
 use super::LinearObjective;
 use crate::FiniteSum;
 use crate::sum::{paired, total};
+use crate::workspace::FarColumns;
 
 pub(super) const LONGEST_TILE: usize = 256;
 const ENTRIES_PER_TILE: usize = 4096;
@@ -25,17 +26,26 @@ impl LinearObjective<'_> {
         &table[rows.start * self.width()..rows.end * self.width()]
     }
 
-    /// x for the matrix as it is stored: the weights in its units, and the centres taken into the intercepts.
+    /// x for the matrix as it is stored: the weights in its units, and the centres taken into the intercepts. The
+    /// weights of far columns are moved to the end.
     pub(super) fn unscaled<'x>(&self, x: &'x [f64]) -> Cow<'x, [f64]> {
         let mut unscaled = Cow::Borrowed(x);
         if self.workspace.column_scales.is_some() {
             self.scale_columns(unscaled.to_mut());
         }
-        if let Some(scale) = self.intercept_scale.filter(|_| self.workspace.centres.is_some()) {
-            let intercepts = &mut unscaled.to_mut()[self.regulariser.penalised()..];
-            intercepts.iter_mut().zip(self.centres_times(x)).for_each(|(b, shift)| *b -= shift / scale);
+        if let Some((centres, scale)) = self.workspace.centres.as_ref().zip(self.intercept_scale) {
+            let (unscaled, mut shifts) = (unscaled.to_mut(), vec![0.0; self.width()]);
+            centres.late().subtract_dots(x, &mut shifts);
+            let intercepts = unscaled[self.regulariser.penalised()..].iter_mut();
+            intercepts.zip(shifts).for_each(|(b, shift)| *b += shift / scale);
+            let of_far = centres.far().map(|far| far.take(unscaled, self.width()));
+            unscaled.extend(of_far.into_iter().flatten());
         }
         unscaled
+    }
+
+    pub(super) fn far_columns(&self) -> Option<&FarColumns> {
+        self.workspace.centres.as_ref()?.far()
     }
 
     /// Brings a sum of [tiles](Self::add_tile) to the solvers' coordinates.
@@ -43,7 +53,7 @@ impl LinearObjective<'_> {
         self.scale_columns(gradient);
         if let Some((centres, scale)) = self.workspace.centres.as_ref().zip(self.intercept_scale) {
             let (weights, intercepts) = gradient.split_at_mut(self.regulariser.penalised());
-            centres.subtract(scale.recip(), intercepts, weights);
+            centres.late().subtract(scale.recip(), intercepts, weights);
             for j in centres.constant_columns() {
                 weights[j * self.width()..][..self.width()].fill(0.0);
             }
@@ -60,6 +70,13 @@ impl LinearObjective<'_> {
 
     /// The margins of some rows at an [`unscaled`](Self::unscaled) x.
     pub(super) fn tile_margins(&self, rows: Range<usize>, x: &[f64], margins: &mut [f64]) {
+        self.near_margins(rows.clone(), x, margins);
+        if let Some(far) = self.far_columns() {
+            far.add_margins(rows, &x[self.regulariser.penalised() + self.width()..], margins);
+        }
+    }
+
+    fn near_margins(&self, rows: Range<usize>, x: &[f64], margins: &mut [f64]) {
         let intercepts = &x[self.regulariser.penalised()..];
         let intercept = |k: usize| self.intercept_scale.map_or(0.0, |scale| scale * intercepts[k]);
         if self.width() == 1 {
@@ -85,12 +102,14 @@ impl LinearObjective<'_> {
             .map_or(&[1.0; LONGEST_TILE][..], |weights| &weights[rows.clone()]);
         let (constant, (weights, intercepts)) =
             (self.column_scale(self.columns), gradient.split_at_mut(self.regulariser.penalised()));
+        let far = self.far_columns().map(|far| (far, far.take(weights, width)));
         if width == 1 {
             let factors = &mut [0.0; LONGEST_TILE][..rows.len()];
             let factor =
                 |(weight, slope): (&f64, &f64)| if *weight > 0.0 { share * weight * slope } else { 0.0 };
             factors.iter_mut().zip(shares.iter().zip(slopes)).for_each(|(out, sample)| *out = factor(sample));
-            self.matrix.add_transposed(rows, factors, weights);
+            self.matrix.add_transposed(rows.clone(), factors, weights);
+            far.into_iter().for_each(|(far, sums)| far.restore((rows.clone(), factors), sums, weights));
             return intercepts.iter_mut().for_each(|b| *b += constant * total(factors));
         }
         let (mut factors, mut totals) = (slopes.to_vec(), vec![0.0; width]);
@@ -100,7 +119,8 @@ impl LinearObjective<'_> {
                 *total += *factor;
             }
         }
-        self.matrix.add_transposed_many(rows, &factors, width, weights);
+        self.matrix.add_transposed_many(rows.clone(), &factors, width, weights);
+        far.into_iter().for_each(|(far, sums)| far.restore((rows.clone(), &factors), sums, weights));
         intercepts.iter_mut().zip(totals).for_each(|(b, total)| *b += constant * total);
     }
 }

@@ -15,7 +15,7 @@ use catalyst_core::{Certificate, Subproblem};
 use super::basis::Failure;
 use super::face::{Face, SMALL_ORDER, Scope};
 use super::newton::{Equations, Prober};
-use super::probe::Sums;
+use super::probe::{Probe, Sums};
 use super::term::{SHARE_OF_GAP, Settings};
 use super::{Ask, Point, Subject};
 use crate::sum::{dot, rounding_allowance};
@@ -75,8 +75,7 @@ impl Subject<'_> {
         let likely = face.members(Scope::Free, None, true);
         let first =
             prober.begin(settings(&likely), if face.is_determined(&likely) { &likely } else { &[] })?;
-        let (loss, penalty) = (first.totals.loss.high, regulariser.value(&point.x));
-        let (value, error) = (loss + penalty, first.totals.error + rounding_allowance(penalty.abs()));
+        let (value, rounding) = self.value(&first, &point.x);
         let size = profile.magnitude(regulariser, value).abs().min(value.abs());
         face.weigh(&first, size, SHARE_OF_GAP * tolerance * size);
         let mut search = Search {
@@ -84,12 +83,7 @@ impl Subject<'_> {
             face,
             tolerance,
             value,
-            rounding: Rounding {
-                value: error,
-                gap: 3.0 * error,
-                floor: profile.floor(first.totals.noise),
-                is_limiting: false,
-            },
+            rounding,
             bound: self.least_value(),
             pinned_bound: f64::NEG_INFINITY,
             dependent: Vec::new(),
@@ -136,6 +130,31 @@ impl Subject<'_> {
         dependent.sort_unstable();
         dependent.dedup();
         Some(Proof { certificate, dependent, noise })
+    }
+
+    /// F at `model`, whose weights are those of `x` but for rounding, with the bound that needs no slopes.
+    pub(crate) fn measure(&self, model: Vec<f64>, x: &[f64], ask: &mut Ask<'_>) -> Option<Certificate> {
+        let settings = Settings::new(&self.profile, self.profile.scale, 0.0, false);
+        let sums = ask(&Probe {
+            model,
+            centres: self.centres.clone(),
+            settings,
+            correction: Vec::new(),
+            axes: Vec::new(),
+        })?;
+        let (value, rounding) = self.value(&sums, x);
+        Some(self.profile.certificate(self.regulariser, value, self.least_value(), rounding))
+    }
+
+    /// F, from the `sums` at a model whose weights the penalty sees as `x`.
+    pub(super) fn value(&self, sums: &Sums, x: &[f64]) -> (f64, Rounding) {
+        let penalty = self.regulariser.value(x);
+        let error = sums.totals.error + rounding_allowance(penalty.abs());
+        let floor = self.profile.floor(sums.totals.noise);
+        (
+            sums.totals.loss.high + penalty,
+            Rounding { value: error, gap: 3.0 * error, floor, is_limiting: false },
+        )
     }
 
     /// The bound that needs no slopes.

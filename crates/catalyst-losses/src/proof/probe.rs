@@ -49,12 +49,6 @@ impl Probe {
     pub fn dimension(&self) -> usize {
         self.model.len()
     }
-
-    pub(crate) fn with_weights(&self, weights: &[f64]) -> Self {
-        let mut probe = self.clone();
-        probe.model[..weights.len()].copy_from_slice(weights);
-        probe
-    }
 }
 
 impl Sums {

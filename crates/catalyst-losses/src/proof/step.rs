@@ -9,7 +9,6 @@ use super::newton::{Equations, Prober};
 use super::term::{SHARE_OF_GAP, Settings};
 use super::{Ask, Point, Subject};
 use crate::double::Double;
-use crate::sum::rounding_allowance;
 
 /// A margin on the tail of a loss gains about 1 a step, and one cell of 10³⁶ asks for about 85.
 pub const MOST_PRECISE_STEPS: usize = 120;
@@ -56,8 +55,7 @@ impl Subject<'_> {
     ) -> Option<(Step, bool)> {
         let (mut face, mut prober) = (Face::new(self, &point.x), Prober::new(self, point, ask));
         let first = prober.begin(settings, &face.members(Scope::All, None, false))?;
-        let penalty = self.regulariser.value(&point.x);
-        let value = first.totals.loss.high + penalty;
+        let (value, rounding) = self.value(&first, &point.x);
         let unmoved = Step { point: point.clone(), value, has_gained: false };
         face.weigh(&first, size, SHARE_OF_GAP * tolerance * size);
         let mut members = face.members(Scope::All, Some((&first, 0.0)), false);
@@ -85,7 +83,7 @@ impl Subject<'_> {
         let stop = |j: usize| self.stop(&face, j, direction[j].high / self.scale(j));
         let first_stop =
             (0..point.x.len()).filter_map(|j| Some((j, stop(j)?))).min_by(|a, b| a.1.0.total_cmp(&b.1.0));
-        let noise = 2.0 * first.totals.error + rounding_allowance(penalty.abs());
+        let noise = 2.0 * rounding.value;
         let mut length = first_stop.map_or(1.0, |(_, (length, _))| length);
         for trial in 0..MOST_TRIALS {
             let landing = first_stop.filter(|_| trial == 0).map(|(j, (_, x))| (j, x));
@@ -94,7 +92,7 @@ impl Subject<'_> {
                 break;
             }
             let sums = Prober::new(self, &moved, ask).ask(settings, Vec::new(), Vec::new())?;
-            let reached = sums.totals.loss.high + self.regulariser.value(&moved.x);
+            let reached = self.value(&sums, &moved.x).0;
             if reached <= value + noise {
                 let has_gained =
                     reached < value - noise || (trial == 0 && (is_creeping || landing.is_some()));

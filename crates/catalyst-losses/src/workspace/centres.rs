@@ -8,12 +8,16 @@ use std::ops::Range;
 
 use catalyst_linalg::{Row, Rows};
 
+use super::far::FarColumns;
+
 /// Their mean is within a fifth of a deviation, which adds 3% to a row's squared norm.
 const FEWEST_SAMPLED_ROWS: usize = 32;
 const MOST_SAMPLED_ROWS: usize = 256;
 /// A column whose squared mean is this many variances is always centred. Those above one variance are
 /// centred only if together they make up half of a row, since each centred column adds to a step's cost.
 const FAR_OFF_CENTRE: f64 = 25.0;
+/// One whose squared mean is this many variances is [far](FarColumns).
+const FAR: f64 = 1e8;
 /// With more than one column in this many centred, a dense loop beats a sparse one.
 const DENSE_FROM: usize = 4;
 
@@ -27,6 +31,8 @@ pub(crate) struct Centres {
     /// The columns that were constant in the sample, and of those the ones that centring makes zero.
     perhaps_constant: Vec<usize>,
     constant: Vec<usize>,
+    /// The far columns, and the centres of the others.
+    far: Option<Box<(FarColumns, Self)>>,
 }
 
 impl Centres {
@@ -62,7 +68,8 @@ impl Centres {
         (!off_centre.is_empty()).then(|| {
             let mut values = vec![0.0; matrix.ncols()];
             off_centre.iter().for_each(|&(j, mean, _)| values[j] = mean);
-            Self {
+            let mut centres = Self {
+                far: None,
                 scaled: values.clone(),
                 values,
                 columns: off_centre.iter().map(|&(j, ..)| j).collect(),
@@ -72,13 +79,23 @@ impl Centres {
                     .map(|&(j, ..)| j)
                     .collect(),
                 constant: Vec::new(),
+            };
+            let is_far =
+                |&&(_, mean, variance): &&(usize, f64, f64)| variance > 0.0 && mean * mean > FAR * variance;
+            let far: Vec<usize> = off_centre.iter().filter(is_far).map(|&(j, ..)| j).collect();
+            if !far.is_empty() {
+                let (far, mut others) = (FarColumns::new(matrix, far, &centres.values), centres.clone());
+                far.columns().iter().for_each(|&j| (others.values[j], others.scaled[j]) = (0.0, 0.0));
+                centres.far = Some(Box::new((far, others)));
             }
+            centres
         })
     }
 
     /// Takes on a workspace's weights and scales.
     pub(super) fn adapt(&mut self, matrix: &dyn Rows, weights: Option<&[f64]>, scales: Option<&[f64]>) {
         self.columns.iter().for_each(|&j| self.scaled[j] = self.values[j] * scales.map_or(1.0, |s| s[j]));
+        self.far.iter_mut().for_each(|far| far.1.adapt(matrix, weights, scales));
         self.constant.clone_from(&self.perhaps_constant);
         let mut row = vec![0.0; self.values.len()];
         for i in (0..matrix.nrows()).filter(|&i| weights.is_none_or(|weights| weights[i] > 0.0)) {
@@ -89,6 +106,15 @@ impl Centres {
             matrix.row(i).add_to(1.0, &mut row);
             self.constant.retain(|&j| row[j] == self.values[j]);
         }
+    }
+
+    pub(crate) fn far(&self) -> Option<&FarColumns> {
+        self.far.as_ref().map(|far| &far.0)
+    }
+
+    /// The centres that a whole pass subtracts after its product.
+    pub(crate) fn late(&self) -> &Self {
+        self.far.as_ref().map_or(self, |far| &far.1)
     }
 
     pub(crate) fn values(&self) -> &[f64] {

@@ -2,6 +2,7 @@
 
 mod builder;
 mod centres;
+mod far;
 mod gram;
 mod moments;
 mod scaling;
@@ -12,6 +13,7 @@ use catalyst_linalg::{Rows, Transposed};
 
 pub use builder::WorkspaceBuilder;
 pub(crate) use centres::Centres;
+pub(crate) use far::FarColumns;
 pub use gram::Gram;
 pub(crate) use gram::sum_of_rows;
 pub(crate) use moments::Moments;

@@ -112,7 +112,7 @@ impl Estimator {
         self.with_parameter(LossKind::Quantile, quantile)
     }
 
-    fn with_parameter(mut self, loss: LossKind, value: f64) -> Self {
+    pub(crate) fn with_parameter(mut self, loss: LossKind, value: f64) -> Self {
         self.parameters.retain(|&(other, _)| other != loss);
         self.parameters.push((loss, value));
         self

@@ -51,24 +51,3 @@ fn step_from_zero(objective: &LinearObjective<'_>) -> Vec<f64> {
     }
     x
 }
-
-/// The account of both runs. The first stands unless the second has met its tolerance or lowered F.
-pub(super) fn joined(mut first: Outcome, second: Outcome) -> Outcome {
-    let seconds = first.trace.last().map_or((0.0, 0.0), |point| (point.seconds, point.certificate_seconds));
-    if second.status == Status::Converged || second.objective < first.objective {
-        let bound = first.gap.map(|gap| (second.objective - (first.objective - gap)).max(0.0));
-        first.gap = second.gap.into_iter().chain(bound).reduce(f64::min);
-        (first.solution, first.objective) = (second.solution, second.objective);
-    }
-    for mut point in second.trace {
-        (point.passes, point.certificates) =
-            (point.passes + first.passes, point.certificates + first.certificates);
-        (point.seconds, point.certificate_seconds) =
-            (point.seconds + seconds.0, point.certificate_seconds + seconds.1);
-        first.trace.push(point);
-    }
-    first.passes += second.passes;
-    first.certificates += second.certificates;
-    first.fell_back |= second.fell_back;
-    first
-}

@@ -3,9 +3,11 @@
 mod course;
 mod doubts;
 mod faint_signal;
+pub(crate) mod obstacle;
 mod polish;
 mod predictor;
 mod run;
+mod runs;
 mod separation;
 mod unpenalised;
 
@@ -23,7 +25,7 @@ use crate::report::overall;
 use crate::{Error, Estimator, Event, Fit, Label, LossKind, Model, Report, Samples, memory};
 pub(crate) use course::Course;
 pub(crate) use doubts::Doubts;
-use run::Finished;
+pub(crate) use run::Finished;
 pub(crate) use run::{Run, Start};
 
 impl Estimator {
@@ -82,11 +84,9 @@ impl Prepared<'_> {
         began: Instant,
     ) -> Fit {
         let (problem, Strength { l1, l2, group_l1 }) = (self.problem, strength);
-        let mut coef: Vec<_> = runs.iter_mut().flat_map(|run| std::mem::take(&mut run.coef)).collect();
-        let mut intercept: Vec<_> = runs.iter().flat_map(|run| run.intercept.iter().copied()).collect();
-        if runs[0].is_free && !self.is_factorised {
-            self.shorten(&mut coef, &mut intercept);
-        }
+        let coef: Vec<_> = runs.iter_mut().flat_map(|run| std::mem::take(&mut run.coef)).collect();
+        let intercept: Vec<_> = runs.iter().flat_map(|run| run.intercept.iter().copied()).collect();
+        let (unproven, dependent_columns) = runs.iter_mut().find_map(|run| run.blame.take()).unzip();
         doubts.update(self, strength, (&coef, &intercept));
         let Finished { plan, reason, .. } = runs[0];
         let runs: Vec<Outcome> = runs.into_iter().map(|run| run.outcome).collect();
@@ -94,6 +94,7 @@ impl Prepared<'_> {
             status: overall(runs.iter().map(|run| run.status)),
             objective: runs.iter().map(|run| run.objective).sum(),
             gap: runs.iter().map(|run| run.gap).sum(),
+            at_floor: runs.iter().any(|run| run.at_floor),
             passes: runs.iter().map(|run| run.passes).sum(),
             certificates: runs.iter().map(|run| run.certificates).sum(),
             rounds: None,
@@ -106,7 +107,8 @@ impl Prepared<'_> {
             reason,
             fell_back: runs.iter().any(|run| run.fell_back),
             runs,
-            warnings: doubts.warnings.clone(),
+            warnings: doubts.warnings.iter().copied().chain(unproven).collect(),
+            dependent_columns: dependent_columns.unwrap_or_default(),
             separating_columns: doubts.separating_columns.clone(),
         };
         let training = Some(Training::record(&report, self.estimator, problem.loss));
@@ -122,8 +124,14 @@ impl Prepared<'_> {
     }
 
     fn check_start(&self, start: Start<'_>) -> Result<()> {
-        let (Start::Model(model), problem) = (start, self.problem) else { return Ok(()) };
-        let fault = if model.columns() != problem.matrix.ncols() {
+        let Start::Model(model) = start else { return Ok(()) };
+        self.check_model(model).map_err(|fault| Error::Mismatch(format!("the model to start from {fault}")))
+    }
+
+    /// Says how `model` does not go with the data, if it does not.
+    pub(crate) fn check_model(&self, model: &Model) -> Result<(), String> {
+        let problem = self.problem;
+        Err(if model.columns() != problem.matrix.ncols() {
             format!("has {} columns, but the data has {}", model.columns(), problem.matrix.ncols())
         } else if model.classes != problem.classes {
             "has other classes than the data".to_owned()
@@ -136,7 +144,6 @@ impl Prepared<'_> {
             )
         } else {
             return Ok(());
-        };
-        Err(Error::Mismatch(format!("the model to start from {fault}")))
+        })
     }
 }

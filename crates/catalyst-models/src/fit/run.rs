@@ -8,7 +8,7 @@ use catalyst_losses::{Composite, LinearObjective};
 use catalyst_solvers::Plan;
 
 use super::predictor::Predictor;
-use super::{faint_signal, polish};
+use super::{faint_signal, obstacle, polish, runs, unpenalised};
 use crate::error::Result;
 use crate::estimator::Strength;
 use crate::prepared::Prepared;
@@ -36,14 +36,12 @@ pub(crate) enum Start<'m> {
 
 /// What a run has found.
 pub(crate) struct Finished {
-    pub(super) coef: Vec<Vec<f64>>,
-    pub(super) intercept: Vec<f64>,
-    pub(super) outcome: Outcome,
+    pub(crate) coef: Vec<Vec<f64>>,
+    pub(crate) intercept: Vec<f64>,
+    pub(crate) outcome: Outcome,
     pub(super) plan: Plan,
     pub(super) reason: Option<&'static str>,
-    pub(super) separable: bool,
-    /// Whether there was no penalty or constraint at all.
-    pub(super) is_free: bool,
+    pub(super) blame: Option<obstacle::Blame>,
 }
 
 impl<'a> Run<'a> {
@@ -96,31 +94,37 @@ impl<'a> Run<'a> {
             && let Some((point, finer)) =
                 faint_signal::refinement(objective, &outcome, prepared.workload.tolerance)
         {
-            let driver = if point == outcome.solution { estimator.driver.clone() } else { from_start };
+            let driver =
+                if point == outcome.solution { estimator.driver.clone() } else { from_start.clone() };
             let driver = driver.tolerance(finer).after_passes(outcome.passes);
-            outcome = faint_signal::joined(outcome, minimise(point, driver)?);
+            outcome = runs::improved(outcome, minimise(point, driver)?);
         }
         if estimator.polish
             && let Some(further) =
-                polish::polished(objective, &plan, &outcome, prepared.workload.tolerance, minimise)?
+                polish::polished(objective, &plan, &outcome, prepared.workload.tolerance, &mut minimise)?
         {
-            outcome = faint_signal::joined(outcome, further);
+            outcome = runs::improved(outcome, further);
+        }
+        let is_free = strength == Strength::of_l2(0.0) && estimator.has_only_l1_and_l2();
+        if is_free
+            && !prepared.is_factorised
+            && let Some(point) = prepared.least_norm(objective, &outcome.solution)
+        {
+            // The move is exact only to rounding, so the new point needs a certificate of its own.
+            let driver =
+                if outcome.status == Status::Converged { from_start } else { from_start.max_passes(0.0) };
+            let second = minimise(point, driver.after_passes(outcome.passes))?;
+            outcome = runs::at_least_norm(outcome, second);
         }
 
-        let x = std::mem::take(&mut outcome.solution);
-        let is_unpenalised = strength == Strength::of_l2(0.0);
-        let is_free = is_unpenalised && estimator.has_only_l1_and_l2();
-        let may_separate =
-            is_unpenalised && outcome.gap.is_none() && !problem.classes.is_empty() && !is_one_sided;
-        let separable = may_separate && separates(objective, &x);
+        let (x, tolerance) = (std::mem::take(&mut outcome.solution), prepared.workload.tolerance);
+        let blame = obstacle::blame(objective, &x, &outcome, tolerance);
         let (coef, mut intercept) = (objective.weights(&x), objective.intercepts(&x));
         if problem.loss == LossKind::Multinomial {
-            // A common shift changes nothing, so it is fixed to make the answer the same for every solver.
-            let mean = intercept.iter().sum::<f64>() / intercept.len() as f64;
-            intercept.iter_mut().for_each(|intercept| *intercept -= mean);
+            unpenalised::remove_common_shift(&mut intercept, &mut outcome, tolerance);
         }
         self.predictor.record(strength, x, outcome.status);
-        Ok(Finished { coef, intercept, outcome, plan, reason, separable, is_free })
+        Ok(Finished { coef, intercept, outcome, plan, reason, blame })
     }
 }
 
@@ -130,17 +134,4 @@ fn is_one_sided(objective: &LinearObjective<'_>) -> bool {
     let mut weighty = labels.filter(|&(i, _)| objective.sample_weight(i) > 0.0).map(|(_, label)| label);
     let first = weighty.next();
     weighty.all(|label| Some(label) == first)
-}
-
-/// Whether `x` puts every row of positive weight strictly on the right side.
-fn separates(objective: &LinearObjective<'_>, x: &[f64]) -> bool {
-    let (labels, width) = (objective.labels(), objective.intercepts(x).len());
-    let mut margins = vec![0.0; labels.len() * width];
-    objective.margins(x, &mut margins);
-    let is_right = |y: f64, z: &[f64]| match z {
-        [z] => y * z > 0.0,
-        _ => z.iter().filter(|&&rival| rival >= z[y as usize]).count() == 1,
-    };
-    let mut rows = margins.chunks_exact(width).enumerate();
-    rows.all(|(i, z)| objective.sample_weight(i) == 0.0 || is_right(labels[i], z))
 }

@@ -53,11 +53,15 @@ impl<'c> NormalEquations<'c> {
         solutions
     }
 
+    pub(crate) fn has_full_rank(&self) -> bool {
+        !self.centred.is_wide() && self.inverse.rank() == self.centred.order()
+    }
+
     /// The weights of least norm that give each row of positive weight the centred score that `coef` does. `None`
     /// if those are `coef` itself, or cannot be found to rounding error.
     pub(crate) fn shortest(&self, coef: &[f64]) -> Option<Vec<f64>> {
         let centred = self.centred;
-        if !centred.is_wide() && self.inverse.rank() == centred.order() {
+        if self.has_full_rank() {
             return None;
         }
         let given = [centred.scaled(coef, -1)];

@@ -32,7 +32,11 @@ pub(super) struct Multipliers<'a> {
     loss: &'a dyn Loss,
     inner: Inner<'a>,
     state: Option<State>,
+    /// Labels far from zero leave the margins too few digits to find a kink, so the subproblems take them less this
+    /// centre, and `x` has it taken from its intercept.
+    shifted: Option<(Vec<f64>, f64)>,
     x: Vec<f64>,
+    solution: Vec<f64>,
     duals: Vec<f64>,
     gamma: f64,
     first_gamma: f64,
@@ -62,13 +66,17 @@ impl<'a> Multipliers<'a> {
             .smoothed(gamma, &duals)
             .map(|subproblem| inner(&subproblem, start).map(drop))
             .transpose()?;
-        let (x, first_gamma) = (start.to_vec(), gamma);
+        let less = |centre: f64| (objective.labels().iter().map(|y| y - centre).collect(), centre);
+        let (shifted, first_gamma) = (objective.label_centre().map(less), gamma);
+        let x = moved(objective, start, shifted.as_ref().map_or(0.0, |&(_, centre)| -centre));
         Ok(Box::new(Self {
             objective,
             loss,
             inner,
             state: None,
+            shifted,
             x,
+            solution: start.to_vec(),
             duals,
             gamma,
             first_gamma,
@@ -79,13 +87,13 @@ impl<'a> Multipliers<'a> {
     }
 
     /// Moves x and u. Returns the work, the subproblem's gap, and whether it was solved.
-    fn solve_subproblem(&mut self) -> Option<(Work, f64, bool)> {
+    fn solve_subproblem(&mut self, objective: &LinearObjective<'_>) -> Option<(Work, f64, bool)> {
         let mut offsets: Vec<f64> = self.duals.iter().map(|u| self.gamma * u).collect();
         offsets
             .iter_mut()
             .zip(self.objective.offsets().unwrap_or_default())
             .for_each(|(shifted, own)| *shifted += own);
-        let subproblem = self.objective.smoothed(self.gamma, &offsets)?;
+        let subproblem = objective.smoothed(self.gamma, &offsets)?;
         let mut method = (self.inner)(&subproblem, &self.x).ok()?;
         self.state.take().into_iter().for_each(|state| method.resume(state));
         let tolerance =
@@ -113,8 +121,8 @@ impl<'a> Multipliers<'a> {
     }
 
     /// F, and the mean Fenchel-Young residual of the loss, which is the gap if the subproblem has none.
-    fn value_and_residual(&self) -> (f64, f64) {
-        let (objective, mut terms) = (self.objective, vec![0.0; self.duals.len()]);
+    fn value_and_residual(&self, objective: &LinearObjective<'_>) -> (f64, f64) {
+        let mut terms = vec![0.0; self.duals.len()];
         objective.margins(&self.x, &mut terms);
         let value = objective.mean_loss(&terms) + objective.regulariser().value(&self.x);
         for ((z, &y), &u) in terms.iter_mut().zip(objective.labels()).zip(&self.duals) {
@@ -122,12 +130,12 @@ impl<'a> Multipliers<'a> {
         }
         (value, mean(objective, &terms))
     }
-}
 
-impl Method for Multipliers<'_> {
-    fn step(&mut self) -> Work {
-        let Some((work, inner_gap, is_solved)) = self.solve_subproblem() else { return Work::new(1.0) };
-        let (value, residual) = self.value_and_residual();
+    fn step_on(&mut self, objective: &LinearObjective<'_>) -> Work {
+        let Some((work, inner_gap, is_solved)) = self.solve_subproblem(objective) else {
+            return Work::new(1.0);
+        };
+        let (value, residual) = self.value_and_residual(objective);
         let size = value.abs().max(self.objective.negligible_value());
         let before = std::mem::replace(&mut self.estimate, ((residual.max(0.0) + inner_gap) / size).min(1.0));
         if !is_solved {
@@ -142,9 +150,29 @@ impl Method for Multipliers<'_> {
         }
         work
     }
+}
+
+/// `x` with `shift` added to its intercept.
+fn moved(objective: &LinearObjective<'_>, x: &[f64], shift: f64) -> Vec<f64> {
+    let (mut x, columns) = (x.to_vec(), objective.matrix().ncols());
+    x[columns..].iter_mut().for_each(|intercept| *intercept += shift / objective.column_scale(columns));
+    x
+}
+
+impl Method for Multipliers<'_> {
+    fn step(&mut self) -> Work {
+        let (objective, shifted) = (self.objective, self.shifted.take());
+        let work = match &shifted {
+            Some((labels, centre)) => self.step_on(&objective.shifted(labels, *centre)),
+            None => self.step_on(objective),
+        };
+        self.solution = moved(objective, &self.x, shifted.as_ref().map_or(0.0, |&(_, centre)| centre));
+        self.shifted = shifted;
+        work
+    }
 
     fn solution(&self) -> &[f64] {
-        &self.x
+        &self.solution
     }
 
     fn duals(&self) -> Option<&[f64]> {
