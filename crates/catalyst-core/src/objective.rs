@@ -82,12 +82,6 @@ impl Certificate {
         Self { rounding, ..self }
     }
 
-    #[doc(hidden)]
-    #[must_use]
-    pub fn with_value_error(self, value: f64) -> Self {
-        self.with_rounding(Rounding { value, ..self.rounding })
-    }
-
     /// Takes another proven `bound`, if it has a gap and that one is better.
     #[doc(hidden)]
     #[must_use]

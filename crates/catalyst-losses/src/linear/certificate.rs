@@ -4,6 +4,7 @@
 //! The objective works out both the gradient and F(x) itself, from the rows, the columns or the Gram matrix, so no
 //! solver can make the bound false.
 
+use catalyst_core::internal::Rounding;
 use catalyst_core::{Certificate, Objective, Subproblem};
 
 use super::LinearObjective;
@@ -80,9 +81,8 @@ impl LinearObjective<'_> {
             self.mean_gradient(&slopes, &mut gradient);
             gradient.iter_mut().enumerate().for_each(|(j, g)| *g += subproblem.gradient_at_zero(j));
             let value = loss + self.regulariser.value(x) + subproblem.added_value(x);
-            let error = self.profile().value_error(loss, self.profile().margin_error(x, self.margin_size(x)));
-            return Certificate::stationary(value, self.stationarity(x, &gradient, loss, &table))
-                .with_value_error(error);
+            let stationarity = self.stationarity(x, &gradient, loss, &table);
+            return Certificate::stationary(value, stationarity).with_rounding(self.rounding(x, value));
         }
         let (loss, duals) = if let Some(duals) = duals.filter(|duals| duals.len() == table.len()) {
             table.copy_from_slice(duals);
@@ -132,6 +132,18 @@ impl LinearObjective<'_> {
         let x: Vec<f64> = gradient.columns.iter().map(|&j| x[j]).collect();
         let plane = Plane { x: &x, loss, gradient: &gradient.values, offset: &offset, sizes };
         self.profile().certify(&self.regulariser.restricted(&gradient.columns), &Subproblem::ORIGINAL, &plane)
+    }
+
+    /// F(x) and its rounding error, so far with no bound.
+    #[doc(hidden)]
+    pub fn value_with_error(&self, x: &[f64]) -> Certificate {
+        let value = self.value(x);
+        Certificate::bounded(value, f64::NEG_INFINITY).with_rounding(self.rounding(x, value))
+    }
+
+    fn rounding(&self, x: &[f64], value: f64) -> Rounding {
+        let profile = self.profile();
+        profile.rounding(profile.value_error(value, profile.margin_error(x, self.margin_size(x))))
     }
 
     /// The lower bound that feasible `duals` and their mean `gradient` prove, at no particular point.

@@ -104,16 +104,12 @@ fn certified(
         .loss()
         .is_some_and(Loss::is_least_squares)
         .then(|| objective.certify_within(x, None, tolerance));
-    let own = certificate.and_then(|certificate| Some((certificate.value(), certificate.gap()?)));
-    let (value, gap) = match own.filter(|&(value, gap)| gap <= tolerance * value) {
-        Some(own) => own,
-        // The old lower bound stands, so the gap grows by whatever the objective does.
-        None => {
-            let value = objective.value(x);
-            (value, old_gap + (value - old).max(0.0) + 4.0 * f64::EPSILON * value.abs())
-        }
-    };
-    let keeps_status = gap <= tolerance * value || old_gap > tolerance * old;
+    let certificate = certificate.filter(|own| own.meets(tolerance));
+    // The old lower bound stands.
+    let certificate =
+        certificate.unwrap_or_else(|| objective.value_with_error(x).with_lower_bound(Some(old - old_gap)));
+    let (value, gap) = (certificate.value(), certificate.gap()?);
+    let keeps_status = certificate.meets(tolerance) || old_gap > tolerance * old;
     (keeps_status && value <= old + old_gap + ROUNDING * old.abs()).then_some((value, gap))
 }
 
