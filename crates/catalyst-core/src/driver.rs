@@ -192,9 +192,11 @@ impl Driver {
             let (exhausted, estimate) = (self.exhausted(&run), method.estimated_gap());
             let due = self.every_step
                 || exhausted.is_some()
+                || method.is_refining()
                 || run.record.is_under_floor()
                 || schedule.is_due(run.step, estimate, self.tolerance);
-            let certified = due.then(|| run.certify(method.solution(), method.duals())).flatten();
+            let certified =
+                due.then(|| run.certify(method.solution(), method.duals(), method.is_refining())).flatten();
             run.trace.extend(certified);
             let error = run.record.relative_error();
             let relative_error = if due { error } else { estimate.or(error) };
@@ -246,7 +248,6 @@ struct Run<'a> {
     certificate_seconds: f64,
     start_considered: bool,
     fell_back: bool,
-    is_refining: bool,
     trace: Vec<TracePoint>,
 }
 
@@ -263,15 +264,17 @@ impl<'a> Run<'a> {
             certificate_seconds: 0.0,
             start_considered: false,
             fell_back: false,
-            is_refining: false,
             trace: Vec::new(),
         }
     }
 
     /// `None` if F(x) is not finite.
-    fn certify(&mut self, x: &[f64], duals: Option<&[f64]>) -> Option<TracePoint> {
+    fn certify(&mut self, x: &[f64], duals: Option<&[f64]>, is_precise: bool) -> Option<TracePoint> {
         let began = Instant::now();
-        let certificate = self.objective.certify_within(x, duals, self.tolerance);
+        let certificate = match is_precise {
+            true => self.objective.certify_precisely(x, duals, self.tolerance),
+            false => self.objective.certify_within(x, duals, self.tolerance),
+        };
         self.certificates += 1;
         self.certificate_seconds += began.elapsed().as_secs_f64();
         self.start_considered |= self.step == 0;
@@ -291,20 +294,17 @@ impl<'a> Run<'a> {
     /// A run that goes well never pays to evaluate its start. One that does not may be worse than it.
     fn consider_start(&mut self, start: &[f64]) {
         if !std::mem::replace(&mut self.start_considered, true) {
-            self.certify(start, None);
+            self.certify(start, None, false);
         }
     }
 
     /// Offers a method in trouble its fallback. Returns a status if the run must end.
     fn rescue(&mut self, method: &mut dyn Method, overflowed: bool, start: &[f64]) -> Option<Status> {
         let seems_done = method.estimated_gap().is_some_and(|estimate| estimate <= self.tolerance);
-        if self.is_refining || self.record.needs_precision(self.step, seems_done) {
+        if method.is_refining() || self.record.needs_precision(self.step, seems_done) {
             match method.refine(&self.record.solution) {
                 Refinement::Unavailable => {}
-                Refinement::Running => {
-                    self.is_refining = true;
-                    return None;
-                }
+                Refinement::Running => return None,
                 Refinement::Spent if self.record.is_under_floor() => return None,
                 Refinement::Spent => return Some(Status::Stalled),
             }

@@ -51,6 +51,12 @@ pub trait Method {
         Refinement::Unavailable
     }
 
+    /// Whether it is taking such steps, each of which is then certified.
+    #[doc(hidden)]
+    fn is_refining(&self) -> bool {
+        false
+    }
+
     /// Gives up what would help on the same data under another penalty. No step may follow.
     fn suspend(&mut self) -> Option<State> {
         None

@@ -24,6 +24,12 @@ pub trait Objective: Sync {
         self.certify(x, &Subproblem::ORIGINAL, duals)
     }
 
+    /// [`certify_within`](Self::certify_within) at any cost, for a method that [is refining](crate::Method::is_refining).
+    #[doc(hidden)]
+    fn certify_precisely(&self, x: &[f64], duals: Option<&[f64]>, tolerance: f64) -> Certificate {
+        self.certify_within(x, duals, tolerance)
+    }
+
     /// Moves `x` to the nearest point where F is finite.
     fn project(&self, _x: &mut [f64]) {}
 

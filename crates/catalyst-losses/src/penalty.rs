@@ -202,6 +202,11 @@ impl Penalty {
         Some((scale, value - (self.l1 - self.threshold())))
     }
 
+    /// Its ball or simplex, with l1.
+    pub(crate) fn coupled_set(&self) -> Option<(Constraint, f64)> {
+        self.constraint.filter(|_| self.custom.is_none()).map(|constraint| (constraint, self.l1))
+    }
+
     fn threshold(&self) -> f64 {
         if self.constraint == Some(Constraint::Simplex) { 0.0 } else { self.l1 }
     }

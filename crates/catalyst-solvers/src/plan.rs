@@ -129,11 +129,11 @@ impl Plan {
         }
         let method = self.unguarded(objective, start)?;
         if self.settings.preset == Preset::Paper {
-            return Ok(Refined::around(objective, method));
+            return Ok(Refined::around(objective, method, self.solver.takes_few_steps));
         }
         let proven = Self { catalyst: None, ..self.preset(Preset::Paper) };
         let safeguarded = Safeguarded::new(method, move |best| proven.unguarded(objective, best).ok());
-        Ok(Refined::around(objective, Box::new(safeguarded)))
+        Ok(Refined::around(objective, Box::new(safeguarded), self.solver.takes_few_steps))
     }
 
     /// The bare inner solver, to wrap in an outer scheme yourself.

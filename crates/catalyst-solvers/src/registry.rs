@@ -20,6 +20,7 @@ static REGISTRY: &[Solver] = &[
     inner("finito", "the original Finito/MISO, with δ = 1", miso::build_finito).needing_strong_convexity(),
     complete("newton", "proximal Newton, for few columns", newton::build)
         .costing(newton::cost)
+        .taking_few_steps()
         .searching_steps()
         .taking_kinks()
         .with_common_starts(newton::solve_together),

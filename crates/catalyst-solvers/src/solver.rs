@@ -31,6 +31,7 @@ pub struct Solver {
     build: Build,
     pub(crate) needs_strong_convexity: bool,
     pub(crate) has_deterministic_passes: bool,
+    pub(crate) takes_few_steps: bool,
     accepts_centred_columns: bool,
     searches_steps: bool,
     takes_kinks: bool,
@@ -64,6 +65,7 @@ impl Solver {
             build,
             needs_strong_convexity: false,
             has_deterministic_passes: false,
+            takes_few_steps: false,
             accepts_centred_columns: false,
             searches_steps: false,
             takes_kinks: false,
@@ -147,6 +149,11 @@ impl Solver {
     /// Marks a solver that Anderson extrapolation can follow.
     pub(crate) const fn with_deterministic_passes(self) -> Self {
         Self { has_deterministic_passes: true, ..self }
+    }
+
+    /// Marks a solver that solves with the whole Hessian, and so should need few steps.
+    pub(crate) const fn taking_few_steps(self) -> Self {
+        Self { takes_few_steps: true, ..self }
     }
 
     /// Enters the solver for `auto`'s choice.

@@ -57,6 +57,13 @@ impl Objective for LinearObjective<'_> {
         precise.with_lower_bound(rough.lower_bound())
     }
 
+    fn certify_precisely(&self, x: &[f64], duals: Option<&[f64]>, tolerance: f64) -> Certificate {
+        match self.can_have_a_gap() {
+            true => self.prove((x, duals), (self.value(x), tolerance), true).certificate,
+            false => self.certify_within(x, duals, tolerance),
+        }
+    }
+
     fn project(&self, x: &mut [f64]) {
         self.regulariser.project(x);
     }

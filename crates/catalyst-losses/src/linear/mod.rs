@@ -176,13 +176,6 @@ impl<'a> LinearObjective<'a> {
         scores
     }
 
-    /// m·w for each output.
-    fn centres_times(&self, x: &[f64]) -> Vec<f64> {
-        let mut negated = vec![0.0; self.link.outputs()];
-        self.workspace.centres.iter().for_each(|centres| centres.subtract_dots(x, &mut negated));
-        negated.into_iter().map(|product| 0.0 - product).collect()
-    }
-
     /// The x that stands for these weights and intercepts.
     pub fn point(&self, weights: &[Vec<f64>], intercepts: &[f64]) -> Result<Vec<f64>, ObjectiveError> {
         check_length("lists of weights", self.link.outputs(), weights.len())?;

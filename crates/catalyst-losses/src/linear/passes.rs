@@ -159,13 +159,12 @@ impl Composite for LinearObjective<'_> {
         &self.regulariser
     }
 
-    /// The weights nearest to zero, with the intercepts that are best for zero weights.
+    /// The weights nearest to zero. The scores at the columns' centres are those that are best for zero weights.
     fn origin(&self) -> Vec<f64> {
         let mut x = vec![0.0; self.regulariser.penalised()];
         self.regulariser.project(&mut x);
         if let Some(scale) = self.intercept_scale {
-            let intercepts = self.null_model.intercepts.iter().zip(self.centres_times(&x));
-            x.extend(intercepts.map(|(b, shift)| (b + shift) / scale));
+            x.extend(self.null_model.intercepts.iter().map(|b| b / scale));
         }
         x
     }

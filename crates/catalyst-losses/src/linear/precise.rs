@@ -107,7 +107,8 @@ impl LinearObjective<'_> {
     /// Whether [`refine`](Self::refine) suits the loss and the penalty.
     #[doc(hidden)]
     pub fn can_refine(&self) -> bool {
-        self.link.is_smooth() && self.regulariser.is_separable_by_groups()
+        self.link.is_smooth()
+            && (self.regulariser.is_separable_by_groups() || self.regulariser.coupled_set().is_some())
     }
 
     /// Moves `x`, where F is about `value`, by a Newton step from compensated sums. Returns the passes that it
@@ -131,7 +132,7 @@ impl LinearObjective<'_> {
     /// Whether [`distances`](Self::distances) suits them.
     #[doc(hidden)]
     pub fn can_bound_distances(&self) -> bool {
-        self.can_refine() && self.profile().concordance.is_finite()
+        self.regulariser.is_separable_by_groups() && self.profile().concordance.is_finite()
     }
 
     /// How far the model that is returned for `x` is from the minimiser, where that can be proved.

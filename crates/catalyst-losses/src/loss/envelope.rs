@@ -46,8 +46,7 @@ impl<L: Loss + ?Sized> Loss for Envelope<'_, L> {
 
     /// An envelope follows a shift of its loss, but not a change of scale.
     fn normal_form(&self, y: f64, z: Double) -> NormalForm {
-        let own = NormalForm { label: y, margin: z.high, scale: 1.0, error: 0.0 };
-        Some(self.loss.normal_form(y, z)).filter(|form| form.scale == 1.0).unwrap_or(own)
+        Some(self.loss.normal_form(y, z)).filter(|form| form.scale == 1.0).unwrap_or(NormalForm::new(y, z))
     }
 
     fn smoothness(&self) -> f64 {

@@ -68,8 +68,7 @@ impl Loss for Kinked {
     }
 
     fn normal_form(&self, y: f64, z: Double) -> NormalForm {
-        let of_hinge = NormalForm { label: y, margin: z.high, scale: 1.0, error: 0.0 };
-        if self.is_hinge { of_hinge } else { NormalForm::of_residual(y, z) }
+        if self.is_hinge { NormalForm::new(y, z) } else { NormalForm::of_residual(y, z) }
     }
 
     fn smoothness(&self) -> f64 {

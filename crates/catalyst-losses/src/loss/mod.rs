@@ -137,7 +137,7 @@ pub trait Loss: Send + Sync {
     /// The same loss about a label at which no digit of `z` cancels.
     #[doc(hidden)]
     fn normal_form(&self, y: f64, z: Double) -> NormalForm {
-        NormalForm { label: y, margin: z.high, scale: 1.0, error: 0.0 }
+        NormalForm::new(y, z)
     }
 }
 
@@ -148,14 +148,19 @@ pub struct NormalForm {
     pub label: f64,
     pub margin: f64,
     pub scale: f64,
-    /// A bound on the error of the margin, besides its rounding.
+    /// A bound on the error of the margin.
     pub error: f64,
 }
 
 impl NormalForm {
+    /// The loss as it is.
+    pub(crate) fn new(y: f64, z: Double) -> Self {
+        Self { label: y, margin: z.high, scale: 1.0, error: z.low.abs() }
+    }
+
     /// For a loss of z − y alone.
     pub(crate) fn of_residual(y: f64, z: Double) -> Self {
-        Self { label: 0.0, margin: (z - y.into()).high, scale: 1.0, error: 0.0 }
+        Self::new(0.0, z - y.into())
     }
 }
 

@@ -216,12 +216,11 @@ impl Loss for Tweedie {
     }
 
     fn normal_form(&self, y: f64, z: Double) -> NormalForm {
-        if y <= 0.0 {
-            return NormalForm { label: y, margin: z.high, scale: 1.0, error: 0.0 };
+        if y <= 0.0 || y == 1.0 {
+            return NormalForm::new(y, z);
         }
-        let (margin, error) =
-            if y == 1.0 { (z.high, 0.0) } else { ((z - Double::ln(y)).high, Double::ERROR_OF_LN) };
-        NormalForm { label: 1.0, margin, scale: y.powf(self.a), error }
+        let form = NormalForm::new(1.0, z - Double::ln(y));
+        NormalForm { scale: y.powf(self.a), error: form.error + Double::ERROR_OF_LN, ..form }
     }
 
     fn smoothness(&self) -> f64 {

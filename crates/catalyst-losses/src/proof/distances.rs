@@ -28,11 +28,12 @@ impl Subject<'_> {
     pub fn distances(&self, point: &Point, estimate: f64, ask: &mut Ask<'_>) -> Option<Distances> {
         let (profile, size) = (&self.profile, self.profile.magnitude(self.regulariser, estimate).abs());
         let settings = Some(Settings::new(profile, size, 0.0, false)).filter(Settings::is_self_concordant)?;
-        let (face, mut prober) = (Face::new(self, &point.x), Prober::new(self, point, ask));
+        let (mut face, mut prober) = (Face::new(self, &point.x), Prober::new(self, point, ask));
         let first = prober.ask(settings, Vec::new(), Vec::new())?;
-        let members = face.members(Scope::All, Some((&first, (NEAR_THRESHOLD * size).sqrt())), true);
+        face.admit(face.doubtful(Scope::All, &|j| face.slope(&first, j, (NEAR_THRESHOLD * size).sqrt())));
+        let members = face.members(Scope::All, Some(&first), true);
         face.can_factorise(&members).then_some(())?;
-        let equations = Equations::new(&mut prober, (&face, &members), settings, false).ok()?;
+        let equations = Equations::new(&mut prober, (&mut face, &members), settings, false).ok()?;
         let (basis, sums) = (&equations.basis, &equations.sums);
         // The slopes themselves were rounded.
         let rounding = basis.reach * sums.totals.slope_error + equations.decrement_of_rounding();
@@ -52,7 +53,7 @@ impl Subject<'_> {
         errors.iter_mut().for_each(|spread| *spread *= radius);
         let mut is_held = vec![true; errors.len()];
         basis.members().chain(point.x.len()..errors.len()).for_each(|place| is_held[place] = false);
-        for j in (0..point.x.len()).filter(|&j| sums.magnitudes[j] == 0.0 && sums.squares[j] == 0.0) {
+        for j in (0..point.x.len()).filter(|&j| sums.is_empty(j)) {
             // An empty column's weight is wherever its penalty puts it.
             let (rule, (least, greatest)) = (face.rule(j).0, face.subgradients(j));
             if rule.l2 == 0.0 && !face.is_grouped(j) && (least == 0.0 || greatest == 0.0) {

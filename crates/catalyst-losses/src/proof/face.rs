@@ -1,6 +1,9 @@
 //! The penalty about one point: its subgradients, and the weights whose slopes a proof sets by a Newton step.
 
+use std::collections::BTreeMap;
+
 use super::probe::Sums;
+use super::set::Set;
 use super::{MOST_FREE_WEIGHTS, Subject};
 use crate::ScalarPenalty;
 use crate::prox::group::{descent_from_zero, norm};
@@ -29,7 +32,11 @@ pub(super) struct Face<'f> {
     is_faint: Vec<bool>,
     /// Whether the faint weights' norms are left out of the penalty, and what they add to it.
     is_relaxed: bool,
-    pub(super) slack: f64,
+    relaxation: f64,
+    /// Once a ball or the simplex is taken by its multiplier.
+    pub(super) set: Option<Set>,
+    /// The weights that rest but whose slopes are set all the same, each with the slope that put it in doubt.
+    admitted: BTreeMap<usize, f64>,
 }
 
 impl<'f> Face<'f> {
@@ -42,7 +49,16 @@ impl<'f> Face<'f> {
                 members.iter().for_each(|&j| groups[j] = (strength, pull));
             }
         }
-        Self { subject, x, groups, is_faint: Vec::new(), is_relaxed: false, slack: 0.0 }
+        Self {
+            subject,
+            x,
+            groups,
+            is_faint: Vec::new(),
+            is_relaxed: false,
+            relaxation: 0.0,
+            set: None,
+            admitted: BTreeMap::new(),
+        }
     }
 
     /// Finds the faint weights, where F has this `size`. If their norms add up to under `negligible`, they are left
@@ -62,8 +78,39 @@ impl<'f> Face<'f> {
             |j: usize| self.x[j].abs() * (regulariser.coordinate(j).l1 + self.group(j).1 * self.x[j].abs());
         let slack: f64 = (0..self.x.len()).filter(|&j| self.is_faint[j] && self.x[j] != 0.0).map(norms).sum();
         if slack <= negligible && regulariser.is_separable_by_groups() {
-            (self.is_relaxed, self.slack) = (true, slack);
+            (self.is_relaxed, self.relaxation) = (true, slack);
         }
+    }
+
+    /// Takes any ball or simplex by a multiplier, whose first estimate makes F stationary along x itself.
+    pub(super) fn open_set(&mut self, sums: &Sums) {
+        self.set = Set::of(self.subject.regulariser);
+        if let Some(mut set) = self.set.filter(|set| set.is_active(self.x)) {
+            let along = |of: &dyn Fn(usize) -> f64| {
+                (0..self.x.len()).filter(|&j| self.x[j] != 0.0).map(|j| of(j) * self.x[j]).sum::<f64>()
+            };
+            let slope = along(&|j| self.slope(sums, j, 0.0).0 + self.subgradients(j).0);
+            set.add_to_multiplier(-slope / along(&|j| self.normal(j)));
+            self.set = Some(set);
+        }
+    }
+
+    /// How the subgradient at a member grows with the multiplier.
+    pub(super) fn normal(&self, place: usize) -> f64 {
+        let (Some(set), Some(&x)) = (self.set, self.x.get(place)) else { return 0.0 };
+        set.normal(
+            x,
+            if x == 0.0 { self.admitted.get(&place).map_or(0.0, |_| self.side(place)) } else { x.signum() },
+        )
+    }
+
+    /// By how much the penalty as it is counted here is below the true one.
+    pub(super) fn slack(&self) -> f64 {
+        self.relaxation + self.set.map_or(0.0, |set| set.slack(self.x))
+    }
+
+    fn is_separable(&self) -> bool {
+        self.subject.regulariser.is_separable_by_groups() || self.set.is_some()
     }
 
     pub(super) fn has_faint_penalty(&self) -> bool {
@@ -92,6 +139,7 @@ impl<'f> Face<'f> {
     pub(super) fn rule(&self, place: usize) -> (ScalarPenalty, f64) {
         let rule = self.subject.regulariser.coordinate(place);
         match self.x.get(place) {
+            Some(_) if let Some(set) = self.set => (set.rule(rule.l2), 0.0),
             Some(&x) if self.is_relaxed && self.is_faint[place] && x != 0.0 => {
                 (ScalarPenalty { l1: 0.0, ..rule }, 0.0)
             }
@@ -104,7 +152,7 @@ impl<'f> Face<'f> {
         let ((rule, pull), x) = (self.rule(place), self.x.get(place).copied().unwrap_or(0.0));
         let (least, greatest) = match x {
             0.0 => (-rule.l1, rule.l1),
-            _ => ((rule.l2 + pull) * x + rule.l1.copysign(x), (rule.l2 + pull) * x + rule.l1.copysign(x)),
+            _ => [(rule.l2 + pull) * x + rule.l1 * x.signum(); 2].into(),
         };
         (
             if x <= rule.lower { f64::NEG_INFINITY } else { least },
@@ -112,7 +160,59 @@ impl<'f> Face<'f> {
         )
     }
 
-    pub(super) fn is_resting(&self, place: usize) -> bool {
+    /// The side to which an admitted weight would leave its rest.
+    fn side(&self, place: usize) -> f64 {
+        let ((least, greatest), slope) = (self.subgradients(place), self.admitted[&place]);
+        if greatest + slope <= -slope - least { 1.0 } else { -1.0 }
+    }
+
+    /// The subgradient that a member's slope is set against. A weight that rests is in the way of a group's others, or
+    /// has been admitted.
+    pub(super) fn subgradient(&self, sums: &Sums, place: usize) -> f64 {
+        let (least, greatest) = self.subgradients(place);
+        let wanted = match self.admitted.contains_key(&place) && (least.is_finite() || greatest.is_finite()) {
+            true => self.side(place) * f64::INFINITY,
+            false => -self.slope(sums, place, 0.0).0,
+        };
+        wanted.max(least).min(greatest)
+    }
+
+    /// The weights of `scope` that rest, and that some slope within its radius would move.
+    pub(super) fn doubtful(&self, scope: Scope, slope: &dyn Fn(usize) -> (f64, f64)) -> Vec<(usize, f64)> {
+        let is_candidate =
+            |&j: &usize| self.is_in(scope, j) && self.is_resting(j) && !self.admitted.contains_key(&j);
+        let slopes = (0..if self.is_separable() { self.x.len() } else { 0 })
+            .filter(is_candidate)
+            .map(|j| (j, slope(j)));
+        slopes.filter(|&(j, slope)| !self.is_held(j, slope)).map(|(j, (slope, _))| (j, slope)).collect()
+    }
+
+    /// Makes them members. Returns whether there were any.
+    pub(super) fn admit(&mut self, doubtful: Vec<(usize, f64)>) -> bool {
+        let has_any = !doubtful.is_empty();
+        self.admitted.extend(doubtful);
+        has_any
+    }
+
+    /// Sends back the admitted weights that a step would move to their other side. Returns whether there were any.
+    pub(super) fn dismiss(&mut self, change: &dyn Fn(usize) -> f64) -> bool {
+        let wrong: Vec<usize> =
+            self.admitted.keys().copied().filter(|&j| change(j) * self.side(j) < 0.0).collect();
+        wrong.iter().for_each(|j| _ = self.admitted.remove(j));
+        !wrong.is_empty()
+    }
+
+    /// A group that is zero never is.
+    fn is_in(&self, scope: Scope, j: usize) -> bool {
+        self.group(j).1.is_finite()
+            && match scope {
+                Scope::Free => self.is_free(j),
+                Scope::Faint => self.is_faint[j] || self.is_free(j),
+                Scope::All => true,
+            }
+    }
+
+    fn is_resting(&self, place: usize) -> bool {
         let (least, greatest) = self.subgradients(place);
         least < greatest
     }
@@ -137,32 +237,19 @@ impl<'f> Face<'f> {
     }
 
     /// The places whose slopes are set: the intercepts, the free weights, and then the others of `scope`. A weight is
-    /// left out if it rests, and would after a correction of norm `decrement`. Without `sums`, any that rests is.
-    /// A proof, unlike a step, needs each group whole.
-    pub(super) fn members(
-        &self,
-        scope: Scope,
-        known: Option<(&Sums, f64)>,
-        has_whole_groups: bool,
-    ) -> Vec<usize> {
+    /// left out if it rests, or if `sums` show that its column is empty. A proof, unlike a step, needs each group whole.
+    pub(super) fn members(&self, scope: Scope, sums: Option<&Sums>, has_whole_groups: bool) -> Vec<usize> {
         let (penalised, subject) = (self.x.len(), self.subject);
         let intercepts = penalised..penalised + if subject.has_intercept { subject.profile.width } else { 0 };
-        if !subject.regulariser.is_separable_by_groups() {
+        if !self.is_separable() {
             return intercepts.collect();
         }
-        let is_wanted = |&j: &usize| match scope {
-            Scope::Free => self.is_free(j),
-            Scope::Faint => self.is_faint[j] || self.is_free(j),
-            Scope::All => true,
-        };
-        let may_move = |&j: &usize| match known {
-            _ if self.group(j).1 == f64::INFINITY => false,
-            _ if self.is_grouped(j) && has_whole_groups => true,
-            None => !self.is_resting(j),
-            Some((sums, decrement)) => {
-                let is_empty = sums.magnitudes[j] == 0.0 && sums.squares[j] == 0.0;
-                !((is_empty || self.is_resting(j)) && self.is_held(j, self.slope(sums, j, decrement)))
-            }
+        let is_idle = |j: usize| sums.is_some_and(|sums| sums.is_empty(j)) && self.is_held(j, (0.0, 0.0));
+        let is_wanted = |&j: &usize| self.is_in(scope, j);
+        let may_move = |&j: &usize| {
+            (has_whole_groups && self.is_grouped(j))
+                || self.admitted.contains_key(&j)
+                || !(self.is_resting(j) || is_idle(j))
         };
         let (free, others): (Vec<usize>, Vec<usize>) =
             (0..penalised).filter(is_wanted).filter(may_move).partition(|&j| self.is_free(j));
@@ -194,7 +281,7 @@ impl<'f> Face<'f> {
         members: impl Iterator<Item = usize>,
         slope: &dyn Fn(usize) -> (f64, f64),
     ) -> Vec<usize> {
-        if !self.subject.regulariser.is_separable_by_groups() {
+        if !self.is_separable() {
             return (0..self.x.len()).collect();
         }
         let mut is_settled: Vec<bool> =

@@ -15,6 +15,7 @@ mod newton;
 pub(crate) mod plane;
 mod precise;
 pub(crate) mod probe;
+mod set;
 mod step;
 mod term;
 

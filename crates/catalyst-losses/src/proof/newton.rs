@@ -73,8 +73,39 @@ pub(super) struct Equations {
 }
 
 impl Equations {
-    /// For a step, a group's norm counts with the curvature of the parabola above it.
+    /// For a step, a group's norm counts with the curvature of the parabola above it. The multiplier of a ball or the
+    /// simplex is set so that the step ends on the boundary.
     pub(super) fn new(
+        prober: &mut Prober<'_, '_>,
+        (face, members): (&mut Face<'_>, &[usize]),
+        settings: Settings,
+        is_for_a_step: bool,
+    ) -> Result<Self, Failure> {
+        const MOST_MULTIPLIERS: usize = 6;
+        /// Newton's method squares the error of a multiplier that is part of the Hessian.
+        const SETTLED: f64 = 1e-4;
+        for _ in 0..MOST_MULTIPLIERS {
+            let Some(mut set) = face.set.filter(|set| set.is_active(face.x)) else { break };
+            let (equations, subject) =
+                (Self::at_multiplier(prober, (face, members), settings, is_for_a_step)?, prober.subject);
+            let normal = |place: usize| Double::from(face.normal(place) / subject.scale(place));
+            let across = |direction: &[Double]| {
+                members.iter().fold(Double::default(), |sum, &j| sum + normal(j) * direction[j]).high
+            };
+            let (mut step, mut response) = (Vec::new(), vec![Double::default(); prober.model.len()]);
+            equations.solve(&equations.sums, &mut step);
+            equations.basis.add_step(&equations.basis.solve(&normal, &|_| 0.0).0, &mut response);
+            let before = set.multiplier;
+            set.add_to_multiplier((set.room(face.x) - across(&step)) / across(&response));
+            face.set = Some(set);
+            if (set.multiplier - before).abs() <= SETTLED * before.abs() {
+                break;
+            }
+        }
+        Self::at_multiplier(prober, (face, members), settings, is_for_a_step)
+    }
+
+    fn at_multiplier(
         prober: &mut Prober<'_, '_>,
         (face, members): (&Face<'_>, &[usize]),
         settings: Settings,
@@ -105,9 +136,7 @@ impl Equations {
         };
         let mut subgradients = vec![Double::default(); curvatures.len()];
         for &place in members {
-            let (least, greatest) = face.subgradients(place);
-            subgradients[place] =
-                ((-face.slope(&sums, place, 0.0).0).max(least).min(greatest) / subject.scale(place)).into();
+            subgradients[place] = (face.subgradient(&sums, place) / subject.scale(place)).into();
         }
         let mut implied = Vec::new();
         for vector in basis.flat() {

@@ -23,6 +23,8 @@ use crate::sum::{dot, rounding_allowance};
 /// Room is left for the rounding of s itself, which is 1 where classes are separated.
 const GREATEST_MOVE: f64 = 0.99;
 const MOST_CORRECTIONS: usize = 2;
+/// The times that weights which rest may be added to those whose slopes are set.
+const MOST_ADMISSIONS: usize = 2;
 /// Margins whose rounding error is this share of the tolerance, beside the residuals, can hold a solver back.
 const NOISY: f64 = 1e-3;
 
@@ -31,6 +33,8 @@ const NOISY: f64 = 1e-3;
 pub struct Proof {
     /// It has no gap if the classes are separated, or if columns depend on each other to within rounding error.
     pub certificate: Certificate,
+    /// Whether the model separates the classes, and no penalty holds it back.
+    pub is_separated: bool,
     /// The columns that nearly depend on each other, if any stood in the way.
     pub dependent: Vec<usize>,
     /// About the share of F that is due to the rounding of the margins.
@@ -50,6 +54,8 @@ struct Search<'s> {
     dependent: Vec<usize>,
     /// Whether the Newton step was ever too long for the rows to follow.
     has_overreached: bool,
+    /// The weights that rest, and that the latest correction left in doubt.
+    doubtful: Vec<(usize, f64)>,
 }
 
 impl Subject<'_> {
@@ -88,6 +94,7 @@ impl Subject<'_> {
             pinned_bound: f64::NEG_INFINITY,
             dependent: Vec::new(),
             has_overreached: false,
+            doubtful: Vec::new(),
         };
         let noise = first.totals.noise / size;
         if profile.is_classification
@@ -99,24 +106,34 @@ impl Subject<'_> {
             let share = size / profile.scale;
             let certificate =
                 if share <= tolerance { Certificate::stationary(value, share) } else { search.certificate() };
-            return Some(Proof { certificate, dependent: Vec::new(), noise });
+            return Some(Proof { certificate, is_separated: true, dependent: Vec::new(), noise });
         }
 
         let is_noisy = if profile.is_smooth { noise.sqrt() } else { noise } > NOISY * tolerance;
-        let members = |face: &Face<'_>, scope: Scope| {
-            face.members(scope, Some((&first, (tolerance * size).sqrt())), true)
+        let members = |face: &Face<'_>, scope: Scope| face.members(scope, Some(&first), true);
+        let is_determined = search.face.is_determined(&members(&search.face, Scope::Faint));
+        let narrow = if is_determined { Scope::Faint } else { Scope::Free };
+        let attempt = |search: &mut Search<'_>, prober: &mut Prober<'_, '_>, scope: Scope| {
+            for _ in 0..=MOST_ADMISSIONS {
+                let members = members(&search.face, scope);
+                if !value.is_finite() || search.is_over() || !search.face.can_factorise(&members) {
+                    break;
+                }
+                search.attempt(prober, (scope, &members), settings(&members))?;
+                if !search.face.admit(std::mem::take(&mut search.doubtful)) {
+                    break;
+                }
+            }
+            Some(())
         };
-        let (faint, all) = (members(&search.face, Scope::Faint), members(&search.face, Scope::All));
-        let fewest =
-            if search.face.is_determined(&faint) { faint } else { members(&search.face, Scope::Free) };
+        attempt(&mut search, &mut prober, narrow)?;
+        let (pinned, fewest) = (search.pinned_certificate(), members(&search.face, narrow));
+        search.face.open_set(&first);
+        let all = members(&search.face, Scope::All);
         let can_set_all =
             search.face.is_determined(&all) || (all == fewest && search.face.can_factorise(&all));
-        if value.is_finite() && !search.is_over() && search.face.can_factorise(&fewest) {
-            search.attempt(&mut prober, &fewest, settings(&fewest))?;
-        }
-        let pinned = search.pinned_certificate();
-        if !search.is_over() && all != fewest && can_set_all && (all.len() <= SMALL_ORDER || is_noisy) {
-            search.attempt(&mut prober, &all, settings(&all))?;
+        if all != fewest && can_set_all && (all.len() <= SMALL_ORDER || is_noisy) {
+            attempt(&mut search, &mut prober, Scope::All)?;
         }
         let is_hard = is_doubted || is_noisy || search.has_overreached || !search.dependent.is_empty();
         search.rounding.is_limiting = can_set_all && (is_hard || search.face.has_faint_penalty());
@@ -129,7 +146,7 @@ impl Subject<'_> {
         dependent.retain(|&column| column < self.centres.len());
         dependent.sort_unstable();
         dependent.dedup();
-        Some(Proof { certificate, dependent, noise })
+        Some(Proof { certificate, is_separated: false, dependent, noise })
     }
 
     /// F at `model`, whose weights are those of `x` but for rounding, with the bound that needs no slopes.
@@ -191,21 +208,22 @@ impl Search<'_> {
     fn attempt(
         &mut self,
         prober: &mut Prober<'_, '_>,
-        members: &[usize],
+        (scope, members): (Scope, &[usize]),
         mut settings: Settings,
     ) -> Option<()> {
         loop {
-            let (is_bounded, can_drop) = match Equations::new(prober, (&self.face, members), settings, false)
-            {
-                Ok(equations) => {
-                    (self.correct(prober, &equations, settings)?, equations.sums.totals.negligible > 0.0)
-                }
-                Err(Failure::Unreachable) => return None,
-                Err(Failure::Singular(places)) => {
-                    self.dependent.extend(places);
-                    (false, !settings.uses_duals)
-                }
-            };
+            let (is_bounded, can_drop) =
+                match Equations::new(prober, (&mut self.face, members), settings, false) {
+                    Ok(equations) => (
+                        self.correct(prober, (scope, &equations), settings)?,
+                        equations.sums.totals.negligible > 0.0,
+                    ),
+                    Err(Failure::Unreachable) => return None,
+                    Err(Failure::Singular(places)) => {
+                        self.dependent.extend(places);
+                        (false, !settings.uses_duals)
+                    }
+                };
             self.has_overreached |= !is_bounded;
             if is_bounded || !can_drop || settings.drops_rows {
                 return Some(());
@@ -218,7 +236,7 @@ impl Search<'_> {
     fn correct(
         &mut self,
         prober: &mut Prober<'_, '_>,
-        equations: &Equations,
+        (scope, equations): (Scope, &Equations),
         settings: Settings,
     ) -> Option<bool> {
         let (mut sums, mut direction) = (equations.sums.clone(), Vec::new());
@@ -237,6 +255,7 @@ impl Search<'_> {
                 (bound, has_radii) = self.bound_from(equations, &sums, cost, decrement);
                 let best = if is_complete { &mut self.bound } else { &mut self.pinned_bound };
                 (*best, is_bounded) = (best.max(bound), true);
+                self.doubtful = self.face.doubtful(scope, &|j| self.face.slope(&sums, j, decrement));
             }
             let is_sharp =
                 share <= GREATEST_MOVE && !has_radii && unmade * sums.totals.tilt <= decrement.powi(2);
@@ -273,10 +292,13 @@ impl Search<'_> {
         }
         rest.sort_unstable();
         // The first error is the value's. The second is that of the slopes, which are those of rounded margins.
-        let lost = 2.0 * self.rounding.value + sums.totals.slack + face.slack + cost;
+        let lost = 2.0 * self.rounding.value + sums.totals.slack + face.slack() + cost;
         let top = self.value - lost - rounding_allowance(self.value.abs());
         if rest.is_empty() {
             return (top, false);
+        }
+        if face.set.is_some() {
+            return (f64::NEG_INFINITY, true);
         }
         let (regulariser, x): (_, Vec<f64>) =
             (whole.of_only(&rest), rest.iter().map(|&j| face.x[j]).collect());

@@ -77,6 +77,11 @@ impl Sums {
             && self.hessian.has_order(probe.axes.len())
     }
 
+    /// Whether no row with a slope or a curvature has anything at `place`.
+    pub(super) fn is_empty(&self, place: usize) -> bool {
+        self.magnitudes[place] == 0.0 && self.squares[place] == 0.0
+    }
+
     /// A bound on the error of the gradient at `place`.
     pub(super) fn gradient_error(&self, place: usize) -> f64 {
         ((self.rows as f64 + 16.0) * f64::EPSILON).powi(2) * self.magnitudes[place]
@@ -129,6 +134,7 @@ impl Part<'_> {
         let [mut slopes, mut bends, mut probabilities] = [(); 3].map(|()| vec![0.0; width]);
         for i in rows.clone().filter(|&i| self.shares[i] > 0.0) {
             let (share, row) = (self.shares[i], self.matrix.row(i));
+            let offset = self.offsets.map_or(0.0, |offsets| offsets[i]);
             entries.gather(row);
             if !probe.correction.is_empty() {
                 dots.margins(&entries, &correction.0, 0.0, &mut margins);
@@ -141,19 +147,16 @@ impl Part<'_> {
                     .zip(&margins)
                     .for_each(|(low, z)| *low = (z.value - common + (*low).into()).high);
             }
-            dots.margins(
-                &entries,
-                &probe.model,
-                self.offsets.map_or(0.0, |offsets| offsets[i]),
-                &mut margins,
-            );
+            dots.margins(&entries, &probe.model, offset, &mut margins);
             let mut unmatched = None;
             if let Some(loss) = self.loss {
                 for (k, at) in (i * width..(i + 1) * width).enumerate() {
                     let dual = self.duals.map_or(0.0, |duals| duals[at]);
                     let (u, h, own) =
                         term::scalar(loss, &probe.settings, (self.targets[at], margins[k], dual));
-                    totals.add(share, &own);
+                    // An offset does not grow with the weights.
+                    let is_right = self.targets[at] * (margins[k].value - offset.into()).high > 0.0;
+                    totals.add(share, &Totals { wrong: f64::from(!is_right), ..own });
                     let change = if h > 0.0 { moves[k] } else { 0.0 };
                     (moved, longest_move) =
                         (moved + share * h * change * change, longest_move.max(change.abs()));

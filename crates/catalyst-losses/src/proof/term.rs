@@ -113,21 +113,31 @@ pub(super) fn scalar(
 ) -> (f64, f64, Totals) {
     let form = loss.normal_form(label, margin.value);
     let (y, z, scale) = (form.label, form.margin, form.scale);
-    let error = margin.error + form.error + f64::EPSILON * z.abs();
+    let error = margin.error + form.error;
     let (value, derivative) = (loss.value(y, z), loss.derivative(y, z));
-    let (steepest, bend) = match (loss.is_smooth(), settings.window) {
-        (false, _) => (loss.derivative(y, -FAR).abs().max(loss.derivative(y, FAR).abs()), 0.0),
-        (true, Some(_)) if loss.smoothness().is_finite() => (derivative.abs(), loss.smoothness()),
-        (true, _) => (derivative.abs(), loss.curvature(y, z)),
+    let (steepest, bend) = match settings.window {
+        None => (derivative.abs(), loss.curvature(y, z)),
+        Some(_) => {
+            let beside = |side: f64| loss.derivative(y, z + side * (error + f64::EPSILON * z.abs())).abs();
+            (
+                beside(-1.0).max(beside(1.0)),
+                if loss.smoothness().is_finite() { loss.smoothness() } else { loss.curvature(y, z) },
+            )
+        }
     };
+    let rise = if settings.is_self_concordant() { steepest + bend * error } else { steepest };
     let blur =
         EXACT * (margin.size + if loss.smoothness().is_infinite() && loss.is_smooth() { 1.0 } else { 0.0 });
     let mut totals = Totals {
         loss: (scale * value).into(),
-        error: scale * (error * (steepest + bend * error) + rounding_allowance(value.abs())),
+        error: scale * (error * rise + rounding_allowance(value.abs())),
         slope_error: scale * (rounding_allowance(2.0 * steepest) + 2.0 * bend * error),
-        noise: scale * if loss.is_smooth() { 0.5 * bend * blur * blur } else { steepest * blur },
-        wrong: f64::from(label * margin.value.high <= 0.0),
+        noise: scale
+            * if loss.is_smooth() {
+                0.5 * bend * blur * blur
+            } else {
+                blur * loss.derivative(y, -FAR).abs().max(loss.derivative(y, FAR).abs())
+            },
         ..Totals::default()
     };
     let height = if settings.is_self_concordant() { value } else { value + loss.conjugate(y, 0.0) };

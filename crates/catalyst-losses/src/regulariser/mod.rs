@@ -10,7 +10,7 @@ pub(crate) use grouped::GroupTerm;
 use reach::Reach;
 
 use crate::sum::{compensated, paired};
-use crate::{ObjectiveError, Penalty, ScalarPenalty};
+use crate::{Constraint, ObjectiveError, Penalty, ScalarPenalty};
 
 /// A [`Penalty`] laid over all the coordinates of an objective. The weights come first; intercepts
 /// follow, and are free.
@@ -111,6 +111,11 @@ impl Regulariser {
         }
         let Self { shape, groups, .. } = self.restricted(weights);
         Self::with_shape(weights.len(), shape, groups)
+    }
+
+    /// A ball or the simplex, with l1, if that is what couples the weights.
+    pub(crate) fn coupled_set(&self) -> Option<(Constraint, f64)> {
+        if let Shape::Coupled(penalty) = &self.shape { penalty.coupled_set() } else { None }
     }
 
     pub(crate) fn least_l1(&self) -> f64 {

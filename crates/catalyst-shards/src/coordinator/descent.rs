@@ -21,6 +21,9 @@ const SUFFICIENT: f64 = 1e-4;
 const RESOLUTION: f64 = 1e-14;
 /// After so many rounds that improve neither F nor its error, no more are spent.
 const PATIENCE: usize = 15;
+/// With so few weights every step is Newton's, and after so many rounds precise ones take over.
+const FEW_WEIGHTS: usize = 64;
+const ROUNDS_OF_NEWTON: usize = 100;
 
 pub(super) struct Descent<'a, 's> {
     cluster: &'a mut Cluster<'s>,
@@ -38,6 +41,8 @@ pub(super) struct Descent<'a, 's> {
     obstacles: (Vec<usize>, f64),
     /// What the latest step promised to gain, as a share of F.
     promised: f64,
+    /// Whether the latest proof found the classes separated.
+    is_separated: bool,
     /// The caller's start until it has been tried, and then a step that is being shortened.
     start: Option<Vec<f64>>,
     shortened: Option<Vec<f64>>,
@@ -49,6 +54,7 @@ pub(super) struct Descent<'a, 's> {
     optimism: f64,
     least_error: f64,
     idle_rounds: usize,
+    was_stuck: bool,
     tolerance: f64,
     /// The cluster's count of rounds before the first of these, and when the driver was last told.
     first_round: usize,
@@ -94,6 +100,7 @@ impl<'a, 's> Descent<'a, 's> {
             precise_steps: None,
             obstacles: (Vec::new(), 0.0),
             promised: f64::INFINITY,
+            is_separated: false,
             point: null,
             start: view.problem.start.as_ref().map(|start| view.point(start)),
             shortened: None,
@@ -103,6 +110,7 @@ impl<'a, 's> Descent<'a, 's> {
             optimism: 1.0,
             least_error: f64::INFINITY,
             idle_rounds: 0,
+            was_stuck: false,
             tolerance: 0.0,
             first_round,
             reported_rounds: first_round,
@@ -225,7 +233,7 @@ impl<'a, 's> Descent<'a, 's> {
     fn prove_precisely(&mut self) -> Result<()> {
         let (point, goal) = (self.precise_point(), (self.certificate.value(), self.tolerance));
         let proof = self.probing(|subject, ask| subject.prove(&point, goal, (false, true), ask))?;
-        self.obstacles = (proof.dependent, proof.noise);
+        (self.obstacles, self.is_separated) = ((proof.dependent, proof.noise), proof.is_separated);
         self.post(proof.certificate);
         Ok(())
     }
@@ -271,7 +279,8 @@ impl<'a, 's> Descent<'a, 's> {
     }
 
     pub(super) fn separates(&self) -> bool {
-        self.view.problem.link.is_classification() && self.point.sums.misclassified == 0
+        let is_all_right = self.view.problem.link.is_classification() && self.point.sums.misclassified == 0;
+        self.is_separated || (is_all_right && !self.view.problem.survey.has_offsets())
     }
 }
 
@@ -286,7 +295,12 @@ impl Method for Descent<'_, '_> {
             !this.is_done()
                 && (this.idle_rounds >= PATIENCE || this.likely_error * this.optimism <= this.tolerance)
         };
-        if let Some(steps_left) = self.precise_steps {
+        let is_stuck = self.idle_rounds >= PATIENCE
+            || (self.view.penalised() <= FEW_WEIGHTS && self.rounds() >= ROUNDS_OF_NEWTON);
+        if is_stuck && self.certifier.has_bound() && !std::mem::replace(&mut self.was_stuck, true) {
+            self.is_proved = true;
+            self.prove_precisely()?;
+        } else if let Some(steps_left) = self.precise_steps {
             if steps_left > 0 {
                 self.step_precisely(steps_left)?;
             }
@@ -312,11 +326,11 @@ impl Method for Descent<'_, '_> {
     fn estimated_gap(&self) -> Option<f64> {
         let certificate = &self.certificate;
         let is_news = self.is_done() || certificate.is_exact() || certificate.rounding().is_limiting;
-        Some(if is_news || self.precise_steps.is_some() {
-            0.0
-        } else {
-            self.likely_error.max(1.01 * self.tolerance)
-        })
+        Some(if is_news { 0.0 } else { self.likely_error.max(1.01 * self.tolerance) })
+    }
+
+    fn is_refining(&self) -> bool {
+        self.precise_steps.is_some()
     }
 
     fn refine(&mut self, _best: &[f64]) -> Refinement {

@@ -50,6 +50,9 @@ impl Method for OnCentredColumns<'_> {
         self.method.refine(&convert(self.objective, self.twin, best))
     }
 
+    fn is_refining(&self) -> bool {
+        self.method.is_refining()
+    }
     fn duals(&self) -> Option<&[f64]> {
         self.method.duals()
     }

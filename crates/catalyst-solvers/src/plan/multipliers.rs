@@ -7,6 +7,7 @@
 //! That converges to the minimiser of the loss itself for any γ, and the faster the smaller γ is. But a small γ
 //! makes the subproblems hard, so it falls only while the gap is slow to.
 
+use catalyst_core::internal::Refinement;
 use catalyst_core::{Driver, Method, Objective, State, Status, Work};
 use catalyst_losses::{Composite, FiniteSum, LinearObjective, Loss};
 
@@ -23,6 +24,8 @@ const SHARE_OF_GAP: f64 = 0.02;
 const SHARE_OF_TOLERANCE: f64 = 0.3;
 /// A subproblem that takes more passes than this gives way to one with a greater γ.
 const MOST_INNER_PASSES: f64 = 400.0;
+/// After so many steps that have not halved the estimate, the gap is checked for a sign of rounding error.
+const PATIENCE: usize = 10;
 
 /// Makes the method for a subproblem, from a start.
 pub(super) type Inner<'a> = Box<dyn for<'s> Fn(&'s dyn Composite, &[f64]) -> Built<dyn Method + 's> + 'a>;
@@ -41,6 +44,8 @@ pub(super) struct Multipliers<'a> {
     gamma: f64,
     first_gamma: f64,
     estimate: f64,
+    /// The last estimate that halved the one before it, and the steps since.
+    progress: (f64, usize),
     tolerance: f64,
     budget: Driver,
 }
@@ -81,6 +86,7 @@ impl<'a> Multipliers<'a> {
             gamma,
             first_gamma,
             estimate: 1.0,
+            progress: (f64::INFINITY, 0),
             tolerance: 0.0,
             budget: Driver::new(),
         }))
@@ -168,6 +174,8 @@ impl Method for Multipliers<'_> {
         };
         self.solution = moved(objective, &self.x, shifted.as_ref().map_or(0.0, |&(_, centre)| centre));
         self.shifted = shifted;
+        let (least, idle) = self.progress;
+        self.progress = if self.estimate < 0.5 * least { (self.estimate, 0) } else { (least, idle + 1) };
         work
     }
 
@@ -180,7 +188,12 @@ impl Method for Multipliers<'_> {
     }
 
     fn estimated_gap(&self) -> Option<f64> {
-        Some(self.estimate)
+        Some(if self.progress.1 >= PATIENCE { 0.0 } else { self.estimate })
+    }
+
+    /// The subproblems are refined already.
+    fn refine(&mut self, _best: &[f64]) -> Refinement {
+        if self.progress.1 >= PATIENCE { Refinement::Spent } else { Refinement::Unavailable }
     }
 
     fn set_tolerance(&mut self, tolerance: f64) {

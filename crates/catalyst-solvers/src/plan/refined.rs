@@ -5,10 +5,19 @@ use catalyst_core::{Driver, Method, State, Work};
 use catalyst_losses::internal::MOST_PRECISE_STEPS;
 use catalyst_losses::{Composite, LinearObjective};
 
+/// Newton's method is in trouble after so many steps. Under a ball or the simplex its model is minimised only roughly,
+/// and each step is dear.
+const STEPS_OF_NEWTON: usize = 30;
+const STEPS_OF_COUPLED_NEWTON: usize = 10;
+/// Up to this many weights, precise steps are worth a try without a sign of rounding error.
+const LARGEST_TRIAL: usize = 256;
+
 pub(super) struct Refined<'a> {
     objective: &'a LinearObjective<'a>,
     method: Box<dyn Method + 'a>,
     tolerance: f64,
+    /// The method's steps until precise ones are tried unasked.
+    patience: Option<usize>,
     precise: Option<Precise>,
 }
 
@@ -16,36 +25,60 @@ struct Precise {
     x: Vec<f64>,
     value: f64,
     steps_left: usize,
+    /// Whether the method gets the run back if these steps fail.
+    is_a_trial: bool,
 }
 
 impl<'a> Refined<'a> {
-    pub(super) fn around(objective: &'a dyn Composite, method: Box<dyn Method + 'a>) -> Box<dyn Method + 'a> {
-        match objective.as_linear().filter(|linear| linear.can_refine()) {
-            Some(objective) => Box::new(Self { objective, method, tolerance: 0.0, precise: None }),
-            None => method,
-        }
+    /// `is_newton` says that `method` solves with the whole Hessian.
+    pub(super) fn around(
+        objective: &'a dyn Composite,
+        method: Box<dyn Method + 'a>,
+        is_newton: bool,
+    ) -> Box<dyn Method + 'a> {
+        let Some(objective) = objective.as_linear().filter(|linear| linear.can_refine()) else {
+            return method;
+        };
+        let regulariser = objective.regulariser();
+        let steps =
+            if regulariser.is_separable_by_groups() { STEPS_OF_NEWTON } else { STEPS_OF_COUPLED_NEWTON };
+        let patience = (is_newton && regulariser.penalised() <= LARGEST_TRIAL).then_some(steps);
+        Box::new(Self { objective, method, tolerance: 0.0, patience, precise: None })
+    }
+
+    fn begin(&mut self, x: Vec<f64>, is_a_trial: bool) {
+        let value = self.objective.value(&x);
+        (self.precise, self.patience) =
+            (Some(Precise { x, value, steps_left: MOST_PRECISE_STEPS, is_a_trial }), None);
     }
 }
 
 impl Method for Refined<'_> {
     fn step(&mut self) -> Work {
-        let Some(Precise { x, value, steps_left }) = &mut self.precise else { return self.method.step() };
+        if self.patience == Some(0) {
+            self.begin(self.method.solution().to_vec(), true);
+        }
+        let Some(Precise { x, value, steps_left, .. }) = &mut self.precise else {
+            self.patience = self.patience.map(|steps| steps - 1);
+            return self.method.step();
+        };
         let (passes, has_gained) = self.objective.refine(x, value, self.tolerance);
         *steps_left = if has_gained { steps_left.saturating_sub(1) } else { 0 };
         Work::new(passes)
     }
 
     fn refine(&mut self, best: &[f64]) -> Refinement {
-        let begin = || Precise {
-            x: best.to_vec(),
-            value: self.objective.value(best),
-            steps_left: MOST_PRECISE_STEPS,
-        };
-        if self.precise.get_or_insert_with(begin).steps_left > 0 {
-            Refinement::Running
-        } else {
-            Refinement::Spent
+        match self.precise {
+            None => self.begin(best.to_vec(), false),
+            Some(Precise { steps_left: 0, is_a_trial: false, .. }) => return Refinement::Spent,
+            Some(Precise { steps_left: 0, .. }) => self.precise = None,
+            Some(_) => {}
         }
+        Refinement::Running
+    }
+
+    fn is_refining(&self) -> bool {
+        self.precise.is_some()
     }
 
     fn solution(&self) -> &[f64] {
@@ -56,9 +89,8 @@ impl Method for Refined<'_> {
         self.method.duals().filter(|_| self.precise.is_none())
     }
 
-    /// Any precise step may be the last.
     fn estimated_gap(&self) -> Option<f64> {
-        if self.precise.is_some() { Some(0.0) } else { self.method.estimated_gap() }
+        self.method.estimated_gap().filter(|_| self.precise.is_none())
     }
 
     fn set_tolerance(&mut self, tolerance: f64) {

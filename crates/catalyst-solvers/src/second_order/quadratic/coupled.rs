@@ -9,6 +9,8 @@ use crate::vector::dot;
 /// FISTA's budget, about a tenth of a second.
 const MOST_MULTIPLICATIONS: usize = 1 << 28;
 const FEWEST_ITERATIONS: usize = 50;
+/// A model that needs more than these is better left to precise steps, which solve it by a multiplier.
+const MOST_ITERATIONS: usize = 10_000;
 /// FISTA ends when a step's squared length is this share of the first one's.
 const SHRINKAGE: f64 = 1e-12;
 /// A multinomial model's intercepts are fixed only up to a constant, so one pivot falls below this share.
@@ -56,7 +58,8 @@ fn by_fista(lines: &[Vec<f64>], gradient: &[f64], centre: &[f64], regulariser: &
     let smoothness = frobenius.min(by_rows).max(1e-280);
     let mut momentum = Momentum::new(centre, 0.0, true);
     let (mut first, mut from, mut direction) = (None, centre.to_vec(), centre.to_vec());
-    for _ in 0..(MOST_MULTIPLICATIONS / (centre.len() + 32).pow(2)).max(FEWEST_ITERATIONS) {
+    for _ in 0..(MOST_MULTIPLICATIONS / (centre.len() + 32).pow(2)).clamp(FEWEST_ITERATIONS, MOST_ITERATIONS)
+    {
         let moved = momentum.advance(|x| {
             from.copy_from_slice(x);
             direction.iter_mut().zip(&from).zip(centre).for_each(|((d, x), centre)| *d = x - centre);
