@@ -30,6 +30,7 @@ pub(crate) struct Fitted {
     status: String,
     objective: f64,
     gap: Option<f64>,
+    at_floor: bool,
     /// That of each target, or NaN.
     gaps: Array,
     /// l1, l2 and group_l1.
@@ -40,6 +41,8 @@ pub(crate) struct Fitted {
     acceleration: Option<&'static str>,
     trace: Vec<TraceRow>,
     warnings: Vec<String>,
+    /// The one of them that says why a fit stopped short.
+    obstacle: Option<String>,
     separating_columns: Vec<usize>,
 }
 
@@ -62,6 +65,7 @@ impl Fitted {
                 .to_string(),
             objective: reports().map(|report| report.objective).sum(),
             gap: reports().map(|report| report.gap).sum(),
+            at_floor: reports().any(|report| report.at_floor),
             gaps: Array(reports().map(|report| report.gap.unwrap_or(f64::NAN)).collect()),
             penalty: (first.l1, first.l2, first.group_l1.unwrap_or(0.0)),
             passes: reports().map(|report| report.passes).sum(),
@@ -70,6 +74,7 @@ impl Fitted {
             acceleration: ACCELERATIONS.iter().find(|pair| pair.1 == first.acceleration).map(|pair| pair.0),
             trace: reports().flat_map(|report| &report.runs).enumerate().flat_map(trace_rows).collect(),
             warnings: fits.iter().flat_map(|fit| warnings(&fit.report, fit.model.columns())).collect(),
+            obstacle: fits.iter().find_map(obstacle),
             separating_columns: first.separating_columns.clone(),
         }
     }
@@ -77,9 +82,20 @@ impl Fitted {
 
 /// The sentences to show. Python puts a column's name in the place of `"X[:, j]"`.
 pub(crate) fn warnings(report: &Report, columns: usize) -> impl Iterator<Item = String> {
-    let sentences = report.describe_warnings((0..columns).map(|j| format!("X[:, {j}]")));
+    let sentences = report.describe_warnings(names(columns));
     // Bagging and class weights do this on purpose.
     sentences.into_iter().filter(|sentence| *sentence != Warning::WeightlessClass.to_string())
+}
+
+fn obstacle(Fit { model, report, .. }: &Fit) -> Option<String> {
+    let is_obstacle = |warning: &Warning| matches!(warning, Warning::Unproven(_));
+    let place =
+        report.warnings.iter().position(is_obstacle).filter(|_| report.status != Status::Converged)?;
+    report.describe_warnings(names(model.columns())).into_iter().nth(place)
+}
+
+fn names(columns: usize) -> impl Iterator<Item = String> {
+    (0..columns).map(|j| format!("X[:, {j}]"))
 }
 
 fn trace_rows((run, outcome): (usize, &Outcome)) -> impl Iterator<Item = TraceRow> {

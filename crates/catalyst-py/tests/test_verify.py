@@ -145,13 +145,10 @@ def test_the_gap_of_a_scikit_learn_model_is_its_distance(case):
 
     found = verify(model, X, y, sample_weight=s)
     assert found.objective == pytest.approx(value, rel=1e-10)
-    if found.gap is not None:
-        assert distance - noise <= found.gap <= 1.01 * distance + noise
-    else:
-        assert type(model).__name__ == "LinearRegression" or np.isinf(model.C)
+    assert distance - noise <= found.gap <= 1.01 * distance + noise
     if distance > 2e-6 * value:
         assert found.status == "suboptimal"
-    elif distance < 5e-7 * value and found.gap is not None:
+    elif distance < 5e-7 * value:
         assert found.status == "converged"
     for table in (found.weight_errors, found.proven_zeros):
         assert table is None or table.shape == model.coef_.shape
@@ -172,7 +169,7 @@ def test_our_estimators_and_their_files(case, tmp_path):
     found = verify(model, sparse.csr_array(X), y, sample_weight=s)
     if getattr(model, "refit", True):
         assert found.objective == pytest.approx(model.objective_, rel=1e-10)
-        assert found.status == ("unproven" if found.gap is None else "converged")
+        assert found.status == "converged"
     load(path).save(tmp_path / "again.json")
     for copy in (pickle.loads(pickle.dumps(model)), load(path), load(tmp_path / "again.json")):
         assert verify(copy, X, y, sample_weight=s).objective == pytest.approx(found.objective)

@@ -44,6 +44,7 @@ impl<'a> Certifier<'a> {
             Function::Scalar(loss) => (loss.smoothness(), loss.concordance()),
             Function::Softmax(_) => (catalyst_losses::internal::softmax::SMOOTHNESS, 1.0),
         };
+        let least_scale = Profile::LEAST_SHARE_OF_ZERO * null.squared_margin * null.curvature;
         let profile = Profile {
             rows: problem.survey.rows(),
             width: view.width,
@@ -55,7 +56,7 @@ impl<'a> Certifier<'a> {
             curvature: if smoothness.is_finite() { smoothness } else { null.curvature },
             null_loss: null.loss,
             infimum: Some(0.0),
-            scale: null.loss.max(Profile::LEAST_SHARE_OF_ZERO * null.squared_margin * null.curvature),
+            scale: null.loss.max(if problem.link.is_classification() { 0.0 } else { least_scale }),
         };
         let uniform = Regulariser::new(Penalty::new().l1(problem.l1).l2(problem.l2), view.penalised())?;
         let of_weights = match problem.standardize {

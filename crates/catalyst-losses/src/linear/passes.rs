@@ -163,6 +163,16 @@ impl Composite for LinearObjective<'_> {
     fn origin(&self) -> Vec<f64> {
         let mut x = vec![0.0; self.regulariser.penalised()];
         self.regulariser.project(&mut x);
+        if self.regulariser.is_on_the_simplex() && self.link.smoothness().is_infinite() {
+            // Equal weights could overflow an exponential. These move the scores least.
+            let (moments, width) = (self.workspace.moments(), self.width());
+            let square = |j: usize| moments.variances[j] + (moments.means[j] - self.column_centre(j)).powi(2);
+            let share = |place: usize| {
+                (square(place / width) * self.column_scale(place / width).powi(2)).max(1.0).recip()
+            };
+            let total: f64 = (0..x.len()).map(share).sum();
+            x.iter_mut().enumerate().for_each(|(place, x)| *x = share(place) / total);
+        }
         if let Some(scale) = self.intercept_scale {
             x.extend(self.null_model.intercepts.iter().map(|b| b / scale));
         }

@@ -118,6 +118,10 @@ impl Regulariser {
         if let Shape::Coupled(penalty) = &self.shape { penalty.coupled_set() } else { None }
     }
 
+    pub(crate) fn is_on_the_simplex(&self) -> bool {
+        matches!(self.coupled_set(), Some((Constraint::Simplex, _)))
+    }
+
     pub(crate) fn least_l1(&self) -> f64 {
         self.least_l1
     }

@@ -98,14 +98,17 @@ fn a_vanishing_penalty_on_overlapping_classes_gives_the_unpenalised_model() {
 #[test]
 fn non_negative_least_squares_converges_on_wide_data() {
     let (table, l2) = (gaussian(30, 2500, Task::Regression), 1e-4);
-    let model =
-        fit_within(&table, square().l2(l2).constraint(Constraint::NonNegative).tolerance(1e-12), 1000.0)
-            .model;
-    // At the minimum, w = max(0, −gradient/l2).
-    let residuals: Vec<f64> =
-        table.rows.iter().zip(&table.labels).map(|(row, y)| y - scores(&model, row)[0]).collect();
+    let estimator = square().l2(l2).constraint(Constraint::NonNegative).tolerance(1e-12);
+    let Fit { model, report, .. } = fit_within(&table, estimator, 1000.0);
+    // At the minimum, w = max(0, −gradient/l2). The gap bounds ‖w − w*‖ by √(2·gap/l2), and the residuals' root mean
+    // square error by √(2·gap). So a column's slope errs by at most its own root mean square times that.
+    let (gap, mut residuals) = (report.gap.unwrap(), Vec::new());
+    residuals.extend(table.rows.iter().zip(&table.labels).map(|(row, y)| y - scores(&model, row)[0]));
     for (j, &w) in model.coef()[0].iter().enumerate() {
         let downhill = table.rows.iter().zip(&residuals).map(|(row, r)| row[j] * r).sum::<f64>() / 30.0;
-        assert_close(w, (downhill / l2).max(0.0), 1e-4);
+        let size = (table.rows.iter().map(|row| row[j] * row[j]).sum::<f64>() / 30.0).sqrt();
+        let tolerance = (2.0 * gap / l2).sqrt() + size * (2.0 * gap).sqrt() / l2;
+        assert!(tolerance < 1e-4, "{tolerance}");
+        assert_close(w, (downhill / l2).max(0.0), tolerance);
     }
 }

@@ -9,6 +9,8 @@ objective_ : float
     The mean loss plus the penalty, F, at the fitted model.
 gap_ : float or None
     A proven upper bound on F − F*. It is None where no finite bound exists.
+at_floor_ : bool
+    Whether it converged because F is as good as 0, so that the gap is not relative to F.
 trace_ : structured array
     One row for each certificate: see `Solution`.
 solver_ : str

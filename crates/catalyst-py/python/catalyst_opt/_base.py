@@ -35,6 +35,7 @@ class LinearModel(BaseEstimator):
     status_: str
     objective_: float
     gap_: float | None
+    at_floor_: bool
     trace_: NDArray[np.void]
     solver_: str
 
@@ -117,6 +118,7 @@ class LinearModel(BaseEstimator):
         self.status_ = solution.status
         self.objective_ = solution.objective
         self.gap_ = solution.gap
+        self.at_floor_ = solution.at_floor
         self.trace_ = solution.trace
         self.solver_ = solution.solver
         self._penalty = {"l1": solution.l1, "l2": solution.l2}

@@ -23,8 +23,6 @@ from ._solution import Solution, from_native, stacked
 from ._targets import columns, sample_weights
 from ._types import Floats, Labels, MatrixLike, Seed
 
-_EXACT = 1e-12
-
 
 class SparseRegressor(LinearRegressor):
     """What the elastic net shares with its cross-validated form."""
@@ -40,9 +38,6 @@ class SparseRegressor(LinearRegressor):
         solution = stacked([from_native(fit) for fit in fits])
         counts = self._iterations_by_run(solution).tolist()
         gaps = np.concatenate([fit["gaps"] for fit in fits])
-        # No loss is negative, so that of an exact fit bounds its own error.
-        if solution.gap is None and solution.objective <= _EXACT * np.var(y, dtype=float):
-            gaps[:] = solution.objective
         self.n_iter_ = counts[0] if len(gaps) == 1 else counts
         self.dual_gap_ = gaps[0] if len(gaps) == 1 else gaps
         self._keep(solution, y)

@@ -18,7 +18,7 @@ from ._mirror import CHOSEN
 from ._record import class_factors, recorded
 from ._targets import plain_labels
 
-_OUR_ATTRIBUTES = ("status_", "objective_", "gap_", "trace_", "solver_")
+_OUR_ATTRIBUTES = ("status_", "objective_", "gap_", "at_floor_", "trace_", "solver_")
 # These steer the solver, and mean something else in scikit-learn.
 _OUR_PARAMETERS = ("tol", "max_iter", "solver", "solver_options")
 # LIBLINEAR has no free intercept, but comes near one with a scaling as large as this.

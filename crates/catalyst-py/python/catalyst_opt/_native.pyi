@@ -54,6 +54,7 @@ class Fitted(TypedDict):
     status: str
     objective: float
     gap: float | None
+    at_floor: bool
     gaps: Floats
     penalty: tuple[float, float, float]
     passes: float
@@ -62,6 +63,7 @@ class Fitted(TypedDict):
     acceleration: str
     trace: list[tuple[int, float, int, float, float, float]]
     warnings: list[str]
+    obstacle: str | None
     separating_columns: list[int]
 
 @type_check_only

@@ -127,7 +127,8 @@ class _RidgeSearch(LinearModel):
         search = GridSearchCV(model, grid, cv=self.cv, scoring=self._scorer(), error_score="raise")
         search.fit(X, y, **params, **({} if weights is None else {"sample_weight": weights}))
         self.alpha_, self.best_score_ = search.best_params_["alpha"], search.best_score_
-        for name in ("coef_", "intercept_", "status_", "objective_", "gap_", "trace_", "solver_"):
+        report = ("status_", "objective_", "gap_", "at_floor_", "trace_", "solver_")
+        for name in ("coef_", "intercept_", *report):
             setattr(self, name, getattr(search.best_estimator_, name))
         self._penalty = search.best_estimator_._penalty
         self.__dict__.pop("_loaded", None)

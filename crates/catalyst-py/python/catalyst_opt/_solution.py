@@ -63,6 +63,8 @@ class Solution:
         F at the model.
     gap : float or None
         A proven upper bound on F − F*, where a finite one exists.
+    at_floor : bool
+        Whether it converged because F is as good as 0, so that the gap is not relative to F.
     passes : float
         The solver's work, where 1 is the cost of a full gradient.
     seconds : float
@@ -91,6 +93,7 @@ class Solution:
     status: str
     objective: float
     gap: float | None
+    at_floor: bool = False
     passes: float
     seconds: float
     solver: str
@@ -98,6 +101,8 @@ class Solution:
     trace: NDArray[np.void]
     warnings: tuple[str, ...]
     separating_columns: tuple[int, ...] = ()
+    # The one of the warnings that says why the fit stopped short.
+    _obstacle: str | None = field(default=None, repr=False)
     # The model file's `objective` as JSON, which a model of release 0.1.0 lacks.
     _record: str | None = field(default=None, repr=False)
     # Whether the command fitted it with `--volume`. It predicts totals from log(volume) as offset.
@@ -196,6 +201,8 @@ def from_native(fitted: _native.Fitted) -> Solution:
         status=fitted["status"],
         objective=fitted["objective"],
         gap=fitted["gap"],
+        at_floor=fitted["at_floor"],
+        _obstacle=fitted["obstacle"] and with_names(fitted["obstacle"], None),
         passes=fitted["passes"],
         seconds=fitted["seconds"],
         solver=fitted["solver"],
@@ -224,6 +231,8 @@ def stacked(parts: Sequence[Solution]) -> Solution:
         status=overall(part.status for part in parts),
         objective=sum(part.objective for part in parts),
         gap=sum(gaps) if len(gaps) == len(parts) else None,
+        at_floor=any(part.at_floor for part in parts),
+        _obstacle=next((part._obstacle for part in parts if part._obstacle), None),
         passes=sum(part.passes for part in parts),
         seconds=sum(part.seconds for part in parts),
         trace=trace,
@@ -256,8 +265,9 @@ def warn(
 ) -> None:
     """Issues the warnings of `solution`. `budget` names the parameter that limits the passes."""
     for doubt in solution.warnings:
-        message = f"{subject}: {with_names(doubt, names)}."
-        warnings.warn(message, UserWarning, stacklevel=stacklevel + 1)
+        if doubt != solution._obstacle:
+            message = f"{subject}: {with_names(doubt, names)}."
+            warnings.warn(message, UserWarning, stacklevel=stacklevel + 1)
     if solution.status == "converged":
         return
     advice = {
@@ -267,6 +277,9 @@ def warn(
         "stalled": "Rounding error probably prevents further progress; raise tol.",
         "diverged": "Try the solver 'auto', or rescale the data.",
     }.get(solution.status, "See the other warning." if solution.warnings else "Rescale the data.")
+    if solution._obstacle:
+        cause = with_names(solution._obstacle, names)
+        advice = f"{cause[0].upper()}{cause[1:]}."
     message = f"{subject} stopped short of tol, with status {solution.status!r}. {advice}"
     if solution.gap is not None:
         message += f" The model's objective, {solution.objective:.6g}, is within "

@@ -24,8 +24,11 @@ const SHARE_OF_GAP: f64 = 0.02;
 const SHARE_OF_TOLERANCE: f64 = 0.3;
 /// A subproblem that takes more passes than this gives way to one with a greater γ.
 const MOST_INNER_PASSES: f64 = 400.0;
-/// After so many steps that have not halved the estimate, the gap is checked for a sign of rounding error.
-const PATIENCE: usize = 10;
+/// After so many steps or passes that have not halved the estimated gap, the certificate is asked whether rounding error
+/// is to blame. It is asked sooner if the estimate is far below the tolerance.
+const PATIENCE: (usize, f64) = (10, 1500.0);
+const STEPS_PAST_THE_TOLERANCE: usize = 3;
+const FAR_BELOW: f64 = 1e-3;
 
 /// Makes the method for a subproblem, from a start.
 pub(super) type Inner<'a> = Box<dyn for<'s> Fn(&'s dyn Composite, &[f64]) -> Built<dyn Method + 's> + 'a>;
@@ -44,10 +47,35 @@ pub(super) struct Multipliers<'a> {
     gamma: f64,
     first_gamma: f64,
     estimate: f64,
-    /// The last estimate that halved the one before it, and the steps since.
-    progress: (f64, usize),
+    progress: Progress,
     tolerance: f64,
     budget: Driver,
+}
+
+/// The last estimated gap that halved the one before it, and the work since.
+#[derive(Default)]
+struct Progress {
+    gap: f64,
+    idle_steps: usize,
+    idle_passes: f64,
+    steps_past_the_tolerance: usize,
+}
+
+impl Progress {
+    fn record(&mut self, gap: f64, work: Work, is_past_the_tolerance: bool) {
+        (self.idle_steps, self.idle_passes) = (self.idle_steps + 1, self.idle_passes + work.passes());
+        if gap < 0.5 * self.gap {
+            (self.gap, self.idle_steps, self.idle_passes) = (gap, 0, 0.0);
+        }
+        self.steps_past_the_tolerance =
+            if is_past_the_tolerance { self.steps_past_the_tolerance + 1 } else { 0 };
+    }
+
+    fn has_ended(&self) -> bool {
+        self.idle_steps >= PATIENCE.0
+            || self.idle_passes >= PATIENCE.1
+            || self.steps_past_the_tolerance >= STEPS_PAST_THE_TOLERANCE
+    }
 }
 
 /// What outlives a change of penalty.
@@ -86,7 +114,7 @@ impl<'a> Multipliers<'a> {
             gamma,
             first_gamma,
             estimate: 1.0,
-            progress: (f64::INFINITY, 0),
+            progress: Progress { gap: f64::INFINITY, ..Progress::default() },
             tolerance: 0.0,
             budget: Driver::new(),
         }))
@@ -144,6 +172,7 @@ impl<'a> Multipliers<'a> {
         let (value, residual) = self.value_and_residual(objective);
         let size = value.abs().max(self.objective.negligible_value());
         let before = std::mem::replace(&mut self.estimate, ((residual.max(0.0) + inner_gap) / size).min(1.0));
+        self.progress.record(self.estimate * size, work, self.estimate < FAR_BELOW * self.tolerance);
         if !is_solved {
             // Where classes are separable the duals are tiny, and γ times them is what rounds a kink.
             let is_past_first = self.gamma >= self.first_gamma && self.loss.is_classification();
@@ -174,8 +203,6 @@ impl Method for Multipliers<'_> {
         };
         self.solution = moved(objective, &self.x, shifted.as_ref().map_or(0.0, |&(_, centre)| centre));
         self.shifted = shifted;
-        let (least, idle) = self.progress;
-        self.progress = if self.estimate < 0.5 * least { (self.estimate, 0) } else { (least, idle + 1) };
         work
     }
 
@@ -188,12 +215,12 @@ impl Method for Multipliers<'_> {
     }
 
     fn estimated_gap(&self) -> Option<f64> {
-        Some(if self.progress.1 >= PATIENCE { 0.0 } else { self.estimate })
+        Some(if self.progress.has_ended() { 0.0 } else { self.estimate })
     }
 
     /// The subproblems are refined already.
     fn refine(&mut self, _best: &[f64]) -> Refinement {
-        if self.progress.1 >= PATIENCE { Refinement::Spent } else { Refinement::Unavailable }
+        if self.progress.has_ended() { Refinement::Spent } else { Refinement::Unavailable }
     }
 
     fn set_tolerance(&mut self, tolerance: f64) {

@@ -138,6 +138,7 @@ def _fit(client: Client, flags: Namespace, paths: list[str], options: Options) -
             name: model["training"][name]
             for name in ("status", "objective", "gap", "solver", "l1", "l2")
         },
+        "at_floor": fitted["at_floor"],
         "rounds": result.rounds,
         "passes": fitted["passes"],
         "fit_seconds": fitted["seconds"],
