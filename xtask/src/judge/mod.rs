@@ -4,6 +4,7 @@
 mod present;
 mod problem;
 mod product;
+mod run;
 #[cfg(test)]
 mod tests;
 mod trial;
@@ -61,8 +62,9 @@ impl Judge {
     pub(crate) fn run(&self) -> Result<()> {
         Estimator::new().solver(&self.rules.solver).validate()?;
         if let Some(number) = self.only {
-            let trial = Trial::run(Problem::new(self.seed, number), &self.rules)
-                .with_context(|| format!("{} does not take problem {number}", self.rules.solver))?;
+            let trial = Trial::run(Problem::new(self.seed, number), &self.rules).with_context(|| {
+                format!("{} does not take problem {number}, or its F overflows", self.rules.solver)
+            })?;
             present::in_full(&trial);
             ensure!(trial.fault().is_none(), "the report is false");
             return Ok(());

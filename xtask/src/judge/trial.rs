@@ -8,6 +8,7 @@ use clap::Args;
 
 use super::problem::Problem;
 use super::product;
+use super::run::Run;
 use super::verdict::{self, Fault, Verdict};
 
 #[derive(Args)]
@@ -31,13 +32,19 @@ pub(super) struct Trial {
     pub(super) seconds: [f64; 2],
 }
 
+/// A constraint can force a huge margin on a loss with the log link.
+fn overflows(problem: &Problem) -> bool {
+    Run::all(problem, &problem.data, &problem.penalty).iter().any(|run| run.objective.seems_to_overflow())
+}
+
 impl Trial {
-    /// `None` if a solver was forced, and does not take such problems.
+    /// `None` if a solver was forced, and does not take such problems, or if the fit was refused and F overflows.
     pub(super) fn run(problem: Problem, rules: &Rules) -> Option<Self> {
         let (solver, limit) = (rules.solver.as_str(), Duration::from_millis(rules.time_limit));
         let began = Instant::now();
         let fits = match panic::catch_unwind(AssertUnwindSafe(|| product::fits(&problem, solver, limit))) {
             Ok(Err(Error::Solver(_) | Error::Options(_))) if solver != "auto" => return None,
+            Ok(Err(_)) if overflows(&problem) => return None,
             Ok(fits) => fits.map_err(|error| format!("error: {error}")),
             Err(panic) => {
                 let text = panic.downcast_ref::<String>().map(String::as_str);

@@ -14,6 +14,7 @@ const LEAST_MU: f64 = 1e-20;
 /// A Newton decrement below this share of μ ends the steps for that μ.
 const CENTRED: f64 = 1e-3;
 const MOST_STEPS: usize = 200;
+const MOST_SEARCHES: usize = 6;
 
 #[derive(Clone)]
 pub(crate) struct Minimum {
@@ -47,9 +48,11 @@ pub(crate) fn minimise(objective: &Objective, start: &[Double], accuracy: f64) -
     let barrier = Barrier::new(objective, interior(objective, &best.point, scale));
     let (mut x, terms) = (barrier.start.clone(), barrier.terms() as f64);
     let mut mu = if terms == 0.0 { LEAST_MU * scale } else { scale / terms };
-    let newton = Newton { barrier: &barrier, scale, patience: patience(objective) };
+    // Smaller changes in F than its own rounding error prove nothing.
+    let noise = (best.value - objective.value(&best.point)).rounded();
+    let newton = Newton { barrier: &barrier, scale, noise, patience: patience(objective) };
     loop {
-        let is_last = terms * mu <= accuracy * scale;
+        let is_last = terms * mu <= noise.max(accuracy * scale);
         let is_centred = newton.centre(&mut x, mu, is_last);
         if is_last || !is_centred {
             best.consider(objective, &x[..barrier.length]);
@@ -59,6 +62,19 @@ pub(crate) fn minimise(objective: &Objective, start: &[Double], accuracy: f64) -
         }
         mu *= SHRINK;
     }
+}
+
+/// Needs no start. Each search is only as accurate as F at its start allows, so they go on until F stops falling.
+pub(crate) fn minimise_cold(objective: &Objective, accuracy: f64) -> Minimum {
+    let mut best = minimise(objective, &objective.origin(), accuracy);
+    for _ in 0..MOST_SEARCHES {
+        let last = best.value;
+        best = minimise(objective, &best.point, accuracy);
+        if best.value > last * 0.5 {
+            break;
+        }
+    }
+    best
 }
 
 /// A point strictly inside the set, between the feasible `x` and the centre, at which F is not far above `scale`.
@@ -89,6 +105,7 @@ fn moved(x: &[Double], length: f64, direction: &[Double]) -> Vec<Double> {
 struct Newton<'a> {
     barrier: &'a Barrier<'a>,
     scale: f64,
+    noise: f64,
     patience: usize,
 }
 
@@ -101,7 +118,7 @@ impl Newton<'_> {
             let Some((gradient, hessian)) = barrier.gradient_and_hessian(x, mu) else { return false };
             let direction = barrier.direction(&hessian, &gradient);
             let decrement = -dot(&gradient, &direction).rounded();
-            if decrement.is_nan() || decrement.abs() > CENTRED * mu {
+            if decrement.is_nan() || decrement.abs() > CENTRED * mu.max(self.noise) {
                 if !self.search_line(x, &direction, decrement, mu) {
                     return false;
                 }

@@ -134,11 +134,26 @@ impl Objective {
         })
     }
 
+    /// Whether F overflows at the feasible points nearest to zero and to each axis. With an intercept, which can
+    /// lower every margin, it is taken to be finite somewhere.
+    pub(crate) fn seems_to_overflow(&self) -> bool {
+        let on_axis = |at: usize| {
+            let mut x = self.origin();
+            x[at] = Double::ONE;
+            x
+        };
+        let mut points = (0..self.width()).map(on_axis);
+        !self.has_intercept() && points.all(|x| !self.value(&self.penalty.feasible(&x)).rounded().is_finite())
+    }
+
+    fn has_intercept(&self) -> bool {
+        self.rows[0].cells.last() == Some(&Double::ONE)
+    }
+
     pub(crate) fn is_feasible(&self, x: &[Double]) -> bool {
         let is_exact = self.deviations.is_none() && matches!(self.penalty.set, Set::Bounds(_));
         let slack = if is_exact { 0.0 } else { FEASIBILITY };
-        let has_intercept = self.rows[0].cells.last() == Some(&Double::ONE);
-        (has_intercept || x.chunks(self.width()).all(|output| output.last() == Some(&Double::ZERO)))
+        (self.has_intercept() || x.chunks(self.width()).all(|output| output.last() == Some(&Double::ZERO)))
             && x.iter().zip(self.penalty.feasible(x)).all(|(&x, near)| (x - near).abs() <= x.abs() * slack)
     }
 }

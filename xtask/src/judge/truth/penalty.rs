@@ -81,6 +81,7 @@ impl Penalty {
         let excess = match self.set {
             Set::L1Ball(radius) => (sum / radius).max(Double::ONE),
             Set::L2Ball(radius) => (norm(&x, &places) / radius).max(Double::ONE),
+            Set::Simplex if sum == Double::ZERO => return self.centre(&x),
             Set::Simplex => sum,
             _ => return x,
         };
