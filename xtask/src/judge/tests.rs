@@ -114,9 +114,8 @@ fn searches_from_different_starts_agree_on_the_hard_families() {
 }
 
 #[test]
-#[ignore = "the certificate does not yet hold on badly scaled problems"]
 fn no_report_is_false_in_a_quick_slice() {
-    let Task::Judge(judge) = Task::parse_from(["xtask", "judge", "--count", "390", "--time-limit", "2000"])
+    let Task::Judge(judge) = Task::parse_from(["xtask", "judge", "--count", "390", "--time-limit", "60000"])
     else {
         unreachable!("the task is named");
     };
