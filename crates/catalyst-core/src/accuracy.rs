@@ -3,14 +3,14 @@
 use crate::Certificate;
 
 /// A required accuracy falls below rounding error in the end, so an inner loop also stops at this
-/// relative gap, or at the certificate's own rounding error...
+/// relative gap...
 const RELATIVE_FLOOR: f64 = 1e-13;
 /// ...and after this many passes.
 const MOST_INNER_PASSES: usize = 200;
 
 /// The least gap that an inner loop is asked for.
 pub(crate) fn floor(certificate: &Certificate) -> f64 {
-    (RELATIVE_FLOOR * certificate.value().abs()).max(2.0 * certificate.rounding().gap)
+    RELATIVE_FLOOR * certificate.value().abs()
 }
 
 /// Whether an inner loop that needs a gap of `accuracy` is over after `passes`.

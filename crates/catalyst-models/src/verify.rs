@@ -6,6 +6,7 @@
 use std::fmt;
 use std::time::Instant;
 
+use catalyst_core::internal::Rounding;
 use catalyst_core::{Certificate, Objective};
 use catalyst_losses::internal::Distances;
 use catalyst_losses::{Composite, LinearObjective};
@@ -36,6 +37,8 @@ pub struct Verification {
     pub objective: f64,
     /// A proven upper bound on F − F\*, if one was found.
     pub gap: Option<f64>,
+    /// Whether it converged because F is as good as 0, so that the gap is not relative to F.
+    pub at_floor: bool,
     /// A bound on each weight's distance from the minimiser's, in the shape of [`Model::coef`]. It exists where the
     /// bound from curvature applies, and is infinite for a weight that the data do not determine.
     pub weight_errors: Option<Vec<Vec<f64>>>,
@@ -101,7 +104,7 @@ impl Estimator {
         let status = match gap {
             _ if findings.iter().any(|finding| !finding.is_feasible) => Verdict::Infeasible,
             Some(gap) if gap <= tolerance * size => Verdict::Converged,
-            Some(_) if findings.iter().all(|finding| finding.certificate.is_exact()) => Verdict::Converged,
+            Some(_) if findings.iter().all(|finding| finding.is_exact) => Verdict::Converged,
             _ if objective.is_infinite() || objective - error - refit.objective > tolerance * size => {
                 Verdict::Suboptimal
             }
@@ -119,6 +122,7 @@ impl Estimator {
             status,
             objective,
             gap,
+            at_floor: status == Verdict::Converged && gap > Some(tolerance * objective.abs()),
             weight_errors: bounds.as_ref().map(|all| all.iter().map(|own| own.weights.clone()).collect()),
             intercept_errors: bounds.as_ref().map(|all| all.iter().map(|own| own.intercept).collect()),
             proven_zeros: bounds
@@ -135,6 +139,8 @@ struct Finding {
     /// The model's value, with the refit's lower bound.
     certificate: Certificate,
     gap: Option<f64>,
+    /// Whether F is within the rounding error of the refit. The model's own weights could make that as great as they like.
+    is_exact: bool,
     bounds: Option<Vec<WeightBounds>>,
 }
 
@@ -176,12 +182,18 @@ impl Finding {
             (refit.outcome.objective, refit.outcome.gap.map(|gap| refit.outcome.objective - gap));
         let certificate =
             measured.unwrap_or(Certificate::bounded(f64::INFINITY, 0.0)).with_lower_bound(bound);
+        let of_refit = || -> Option<Rounding> {
+            let x = run.objective.point(&refit.coef, &refit.intercept).ok()?;
+            let floor = run.objective.measure(&refit.coef, &refit.intercept, &x).rounding().floor;
+            Some(Rounding { floor, ..certificate.rounding() })
+        };
+        let is_exact = certificate.is_exact()
+            && of_refit().is_some_and(|rounding| certificate.with_rounding(rounding).is_exact());
         // The loss's infimum is a bound too, but one that misleads unless the refit has come near it.
-        let is_tight =
-            |gap: &f64| bound.is_some() || certificate.is_exact() || 0.99 * gap <= certificate.value() - best;
+        let is_tight = |gap: &f64| bound.is_some() || is_exact || 0.99 * gap <= certificate.value() - best;
         let gap = certificate.gap().filter(|gap| gap.is_finite()).filter(is_tight);
         let bounds = weight_bounds(&run.objective, (coef, intercept), &refit);
-        Ok((Self { is_feasible, certificate, gap, bounds }, refit))
+        Ok((Self { is_feasible, certificate, gap, is_exact, bounds }, refit))
     }
 }
 
@@ -204,19 +216,27 @@ fn weight_bounds(
     (refit.outcome.gap.is_some() && objective.can_bound_distances()).then_some(())?;
     let (mut x, mut value) = (objective.point(&refit.coef, &refit.intercept).ok()?, refit.outcome.objective);
     (0..STEPS_FOR_DIGITS).find(|_| !objective.refine(&mut x, &mut value, 0.0).1);
-    let Distances { errors, is_held } = objective.distances(&x)?;
+    let Distances { errors, is_held, can_shift } = objective.distances(&x)?;
     let (best, best_intercept, width) = (objective.weights(&x), objective.intercepts(&x), coef.len());
-    let distance =
-        |own: f64, best: f64, place: usize| ((own - best).abs() + errors[place]) * (1.0 + 4.0 * f64::EPSILON);
-    let of_output = |k: usize| {
-        let pairs = || coef[k].iter().zip(&best[k]).enumerate();
-        WeightBounds {
-            weights: pairs().map(|(j, (&own, &best))| distance(own, best, j * width + k)).collect(),
-            intercept: distance(intercept[k], best_intercept[k], errors.len() - width + k),
-            zeros: pairs()
-                .map(|(j, (&own, &best))| own == 0.0 && best == 0.0 && is_held[j * width + k])
-                .collect(),
-        }
+    let columns = coef[0].len();
+    let difference = |j: usize, k: usize| {
+        if j < columns { coef[k][j] - best[k][j] } else { intercept[k] - best_intercept[k] }
+    };
+    let distance = |j: usize, k: usize| {
+        // Of the minimisers that differ by a shift common to the classes, the nearest counts.
+        let shift = match can_shift[j * width + k] {
+            true => (0..width).map(|k| difference(j, k)).sum::<f64>() / width as f64,
+            false => 0.0,
+        };
+        let rounding = 4.0 * f64::EPSILON * (difference(j, k).abs() + shift.abs() + errors[j * width + k]);
+        (difference(j, k) - shift).abs() + errors[j * width + k] + rounding
+    };
+    let of_output = |k: usize| WeightBounds {
+        weights: (0..columns).map(|j| distance(j, k)).collect(),
+        intercept: distance(columns, k),
+        zeros: (0..columns)
+            .map(|j| coef[k][j] == 0.0 && best[k][j] == 0.0 && is_held[j * width + k])
+            .collect(),
     };
     Some((0..width).map(of_output).collect())
 }

@@ -153,6 +153,9 @@ impl Verify {
     fn add_findings(&self, summary: &mut Summary, model: &Model, found: &Verification) {
         let tolerance = console::shortest(self.tol);
         let meaning = match found.status {
+            Verdict::Converged if found.at_floor => {
+                "the objective is as good as 0, so the gap is not relative to it".into()
+            }
             Verdict::Converged => format!("proven to be within {tolerance} of the minimum, relatively"),
             Verdict::Suboptimal => {
                 format!("another model has an objective of {}", number(found.refit.objective, 10))
@@ -211,6 +214,7 @@ impl Verify {
             "status": found.status.to_string(),
             "objective": found.objective,
             "gap": found.gap,
+            "at_floor": found.at_floor,
             "tolerance": self.tol,
             "refit_objective": found.refit.objective,
             "features": is_by_feature.then(|| Vec::from_iter(data.parts.schema.feature_names())),

@@ -64,7 +64,8 @@ fn flags_reach_the_objective() {
     assert_close(&json!(weights("--l2-ball 0.1").iter().map(|w| w * w).sum::<f64>()), 0.01);
     assert_ne!(weights("--standardize"), weights(""));
     assert_ne!(weights("--loss huber --huber-delta 0.1"), weights("--loss huber"));
-    assert!(folder.run("fit values.svm --l2 0 --json").json()["gap"].is_null());
+    let unpenalised = folder.run("fit values.svm --l2 0 --json").json();
+    assert!(unpenalised["gap"].as_f64().unwrap() <= 1e-6 * unpenalised["objective"].as_f64().unwrap());
 }
 
 #[test]

@@ -62,9 +62,11 @@ fn a_point_that_stops_short_makes_the_whole_command_exit_with_3() {
 fn plots_are_drawn_even_when_there_is_little_to_draw() {
     let folder = Folder::new();
     folder.write("flat.svm", "2 1:1\n2 1:2\n2 1:3\n2 1:4\n2 1:5\n");
+    folder.write("apart.svm", "0 1:1\n0 1:2\n1 1:4\n1 1:5\n");
     for (line, text) in [
         ("fit three.svm --loss logistic", "class 2"),
-        ("fit values.svm --l2 0", "gradient mapping"),
+        ("fit values.svm --l2 0", "certified gap"),
+        ("fit apart.svm --l2 0", "gradient mapping"),
         ("fit flat.svm --loss square", "certified gap"),
         ("path values.svm", "feature 4"),
         ("path values.svm --points 1", "Weights along the path"),

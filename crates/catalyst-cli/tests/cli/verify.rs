@@ -153,3 +153,19 @@ fn show_prints_every_term_by_name() {
                     intercept  none\n";
     assert!(shown.contains(expected), "{shown}");
 }
+
+#[test]
+fn each_weight_gets_its_error_and_each_zero_its_proof() {
+    let folder = Folder::new();
+    // The columns are orthogonal, so under l1 = 1 the weights are the slopes 3 and ¼, soft-thresholded to 2 and 0.
+    folder.write("t.csv", "a,b,y\n1,1,3.25\n1,-1,2.75\n-1,1,-2.75\n-1,-1,-3.25\n");
+    folder.run("fit t.csv --loss square --l1 1 --model m.json");
+    edit(&folder, |file| file["coef"] = json!([[2.001, 0.0]]));
+    let found = folder.run("verify m.json t.csv --json").json();
+    assert_close(&found["weight_errors"][0][0], 0.001);
+    assert_eq!((&found["proven_zeros"], &found["at_floor"]), (&json!([[false, true]]), &json!(false)));
+    let text = folder.run("verify m.json t.csv").out;
+    let words = |name: &str| text.lines().find(|line| line.starts_with(name)).unwrap().split_whitespace();
+    assert_eq!(words("a ").collect::<Vec<_>>(), ["a", "2.001", "0.001"], "{text}");
+    assert!(text.contains("1 of 1 are proven") && words("b ").last() == Some("zero"), "{text}");
+}

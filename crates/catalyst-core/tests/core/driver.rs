@@ -48,11 +48,12 @@ fn a_run_converges_at_the_first_step_whose_gap_is_within_tolerance() {
 }
 
 #[test]
-fn a_minimum_of_zero_is_reached_through_the_floor() {
-    for (scale, steps) in [(1.0, 24.0), (1e6, 14.0)] {
+fn the_floor_ends_a_run_to_zero_only_once_its_gains_are_lost_in_rounding() {
+    // The error, 0.25^(k + 1), falls for ever. It is lost at ε² of the scale.
+    for (scale, steps) in [(1.0, 51.0), (1e6, 42.0)] {
         let bowl = Bowl { minimum: 0.0, scale, ..Bowl::new(&[0.5]) };
         let outcome = descend(&bowl, &Driver::new().certify_every_step(true)).unwrap();
-        assert_eq!((outcome.status, outcome.passes), (Status::Converged, steps));
+        assert_eq!((outcome.status, outcome.passes, outcome.at_floor), (Status::Converged, steps, true));
     }
 }
 

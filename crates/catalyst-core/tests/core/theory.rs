@@ -84,9 +84,10 @@ fn a_subproblem_adds_its_distance_and_linear_terms() {
 }
 
 #[test]
-fn a_gap_is_never_negative_and_a_nan_proves_nothing() {
+fn a_bound_above_the_value_and_a_nan_prove_nothing() {
     assert_eq!(Certificate::bounded(3.0, 1.0).gap(), Some(2.0));
-    assert_eq!(Certificate::bounded(1.0, 1.5).gap(), Some(0.0));
+    assert_eq!(Certificate::bounded(1.0, 1.0 + f64::EPSILON).gap(), Some(0.0));
+    assert_eq!(Certificate::bounded(1.0, 1.5).gap(), None);
     assert_eq!(Certificate::bounded(1.0, f64::NAN).gap(), Some(f64::INFINITY));
     assert_eq!(Certificate::stationary(1.0, 0.5).gap(), None);
 }

@@ -106,8 +106,9 @@ impl LinearObjective<'_> {
             self.mean_gradient(&duals, &mut gradient);
             (loss, duals)
         };
-        let (sizes, offset) = (self.sizes(x, &duals), self.offset(&duals));
-        let plane = Plane { x, loss, gradient: &gradient, offset: &offset, sizes };
+        // A subproblem's gap only ends an inner loop, which the worst case of rounding would end too soon.
+        let sizes = if subproblem.is_original() { self.sizes(x, &duals) } else { Sizes::default() };
+        let plane = Plane { x, loss, gradient: &gradient, offset: &self.offset(&duals), sizes };
         self.profile().certify(&self.regulariser, subproblem, &plane)
     }
 

@@ -9,10 +9,10 @@ use std::rc::Rc;
 
 use catalyst_linalg::Cholesky;
 
-use super::Subject;
 use super::design::{Axis, Hessian};
 use super::factor::{Factor, scaled};
 use super::probe::Sums;
+use super::{Profile, Subject};
 use crate::double::Double;
 
 const MOST_ROUNDS: usize = 6;
@@ -21,8 +21,9 @@ const MOST_ROUNDS: usize = 6;
 const LEAST_PIVOTS: [f64; 3] = [1e-7, 1e-4, 1e-1];
 /// A coefficient is rounded to a simpler one if that moves the column by this share. Exact ones are simple.
 const SNAP: f64 = 1e-7;
-/// What is left of a column is rounding error below this share of its terms.
-const ROUNDING_OF_DATA: f64 = 8.0 * f64::EPSILON;
+/// What is left of a column is rounding error below this share of the greatest row's terms, and the second of each
+/// row's own. Without the second, a row of fill values would hide all the others.
+const ROUNDING_OF_DATA: [f64; 2] = [8.0 * f64::EPSILON, 1e-10];
 /// The ℓ2 penalty holds a direction if it has this many times the loss's curvature.
 const DOMINANT: f64 = 1e8;
 /// The most products that the combinations may take in one round: about a second's worth.
@@ -48,6 +49,19 @@ pub(super) struct Vector {
     kind: Kind,
     /// Its curvature under the ℓ2 penalty.
     ridge: f64,
+}
+
+impl Vector {
+    pub(super) fn places(&self) -> impl Iterator<Item = usize> {
+        self.terms.iter().map(|&(place, _)| place)
+    }
+
+    /// Whether it adds one number to a column's weights for all the classes of the multinomial loss.
+    pub(super) fn is_common_shift(&self, Profile { is_softmax, width, .. }: &Profile) -> bool {
+        *is_softmax
+            && self.terms.len() == *width
+            && self.terms.iter().all(|&(place, c)| place / width == self.own / width && c == 1.0.into())
+    }
 }
 
 pub(crate) struct Basis {
@@ -170,8 +184,7 @@ impl Basis {
     /// The places that nearly depend on each other.
     pub(super) fn nearly_dependent(&self) -> Vec<usize> {
         let is_near = |vector: &&Vector| matches!(vector.kind, Kind::Pinned | Kind::Combination(_));
-        let places = |vector: &Vector| vector.terms.iter().map(|&(place, _)| place).collect::<Vec<_>>();
-        self.vectors.iter().filter(is_near).flat_map(places).collect()
+        self.vectors.iter().filter(is_near).flat_map(Vector::places).collect()
     }
 
     /// The Newton step for a gradient that is `residual` at each place to within `error`, as coefficients of the
@@ -259,7 +272,8 @@ impl<'a> Asked<'a> {
         for (at, vector) in vectors.iter_mut().enumerate() {
             if let (Kind::Combination(made), Some(axis)) = (vector.kind, self.axes[at])
                 && made >= regressions
-                && self.reach(at) <= ROUNDING_OF_DATA * self.hessian.sizes[axis]
+                && self.reach(at) <= ROUNDING_OF_DATA[0] * self.hessian.sizes[axis]
+                && self.hessian.residues[axis] <= ROUNDING_OF_DATA[1]
                 && vector.ridge <= DOMINANT * self.entry(at, at)
             {
                 (vector.kind, has_pinned) = (Kind::Pinned, true);

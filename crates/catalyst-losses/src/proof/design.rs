@@ -26,18 +26,24 @@ pub(super) struct Hessian {
     /// margins that have a slope or a curvature count. A reach of 0 is exact.
     pub(super) reaches: Vec<f64>,
     pub(super) sizes: Vec<f64>,
+    /// The greatest share of one row's terms that a combination leaves. Terms under 1 count as 1, since centred data
+    /// hold rounding errors where they should hold 0.
+    pub(super) residues: Vec<f64>,
 }
 
 impl Hessian {
     pub(super) fn has_order(&self, order: usize) -> bool {
-        [self.entries.len(), self.reaches.len(), self.sizes.len()] == [order * order, order, order]
+        self.entries.len() == order * order
+            && [&self.reaches, &self.sizes, &self.residues].iter().all(|list| list.len() == order)
     }
 
     pub(super) fn merge(mut self, other: Self) -> Option<Self> {
         other.has_order(self.reaches.len()).then_some(())?;
         self.entries.iter_mut().zip(other.entries).for_each(|(sum, term)| *sum += term);
-        self.reaches.iter_mut().zip(other.reaches).for_each(|(most, own)| *most = most.max(own));
-        self.sizes.iter_mut().zip(other.sizes).for_each(|(most, own)| *most = most.max(own));
+        let maxima = [&mut self.reaches, &mut self.sizes, &mut self.residues];
+        for (list, other) in maxima.into_iter().zip([other.reaches, other.sizes, other.residues]) {
+            list.iter_mut().zip(other).for_each(|(most, own)| *most = most.max(own));
+        }
         Some(self)
     }
 }
@@ -147,8 +153,8 @@ impl Part<'_> {
             return Hessian::default();
         }
         let layout = Layout::new(probe, width, self.loss.is_none());
-        let (own, zeros) = (layout.own_columns(), vec![0.0; order]);
-        let mut hessian = Hessian { entries: vec![0.0; order * order], reaches: zeros.clone(), sizes: zeros };
+        let (own, [reaches, sizes, residues]) = (layout.own_columns(), [(); 3].map(|()| vec![0.0; order]));
+        let mut hessian = Hessian { entries: vec![0.0; order * order], reaches, sizes, residues };
         let mut start = vec![Tally::default(); layout.combined.len()];
         layout.coefficients[probe.centres.len()].iter().for_each(|&(at, c)| start[at].add(c, 1.0));
         let (mut tallies, mut centred) = (start.clone(), layout.centres.clone());
@@ -188,8 +194,10 @@ impl Part<'_> {
                 for (at, &(axis, k)) in layout.combined.iter().enumerate().filter(|(_, (_, k))| counts[*k]) {
                     let base = likeliest.map(|top| tallies[at - k + top]).unwrap_or_default();
                     let (tally, value) = (tallies[at], (tallies[at].total() - base.total()).high);
-                    hessian.reaches[axis] = hessian.reaches[axis].max(value.abs() + tally.lost + base.lost);
-                    hessian.sizes[axis] = hessian.sizes[axis].max(tally.size + base.size);
+                    let (reach, size) = (value.abs() + tally.lost + base.lost, tally.size + base.size);
+                    hessian.reaches[axis] = hessian.reaches[axis].max(reach);
+                    hessian.sizes[axis] = hessian.sizes[axis].max(size);
+                    hessian.residues[axis] = hessian.residues[axis].max(reach / size.max(1.0));
                     push(own + at, value);
                 }
                 let stored =

@@ -20,6 +20,8 @@ pub struct Distances {
     pub errors: Vec<f64>,
     /// Whether the weight is held at its kink or bound at the minimiser too.
     pub is_held: Vec<bool>,
+    /// Whether one number may be added to its column's weights for all the classes, with no change in F.
+    pub can_shift: Vec<bool>,
 }
 
 impl Subject<'_> {
@@ -60,19 +62,14 @@ impl Subject<'_> {
                 (errors[j], is_held[j]) = (f64::INFINITY, false);
             }
         }
-        let mut undetermined = Vec::new();
+        let (mut undetermined, mut can_shift) = (Vec::new(), vec![false; errors.len()]);
         for vector in basis.flat() {
-            let places = || vector.terms.iter().map(|&(place, _)| place);
-            let is_common_shift = profile.is_softmax
-                && vector.terms.len() == profile.width
-                && vector.terms.iter().all(|&(place, c)| {
-                    place / profile.width == vector.own / profile.width && c == 1.0.into()
-                });
-            let greatest = places().map(|place| errors[place]).fold(0.0, f64::max);
-            places().for_each(|place| errors[place] += greatest);
-            undetermined.extend(places().filter(|_| !is_common_shift));
+            let greatest = vector.places().map(|place| errors[place]).fold(0.0, f64::max);
+            vector.places().for_each(|place| errors[place] += greatest);
+            vector.places().for_each(|place| can_shift[place] |= face.is_indifferent_to(vector));
+            undetermined.extend(vector.places().filter(|_| !vector.is_common_shift(profile)));
         }
         undetermined.into_iter().for_each(|place| errors[place] = f64::INFINITY);
-        Some(Distances { errors, is_held })
+        Some(Distances { errors, is_held, can_shift })
     }
 }

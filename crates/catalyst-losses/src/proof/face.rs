@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::basis::Vector;
 use super::probe::Sums;
 use super::set::Set;
 use super::{MOST_FREE_WEIGHTS, Subject};
@@ -107,6 +108,12 @@ impl<'f> Face<'f> {
     /// By how much the penalty as it is counted here is below the true one.
     pub(super) fn slack(&self) -> f64 {
         self.relaxation + self.set.map_or(0.0, |set| set.slack(self.x))
+    }
+
+    /// Whether `vector` is a shift common to the classes that does not change the penalty either.
+    pub(super) fn is_indifferent_to(&self, vector: &Vector) -> bool {
+        vector.is_common_shift(&self.subject.profile)
+            && vector.places().all(|j| j >= self.x.len() || (self.set.is_none() && self.is_free(j)))
     }
 
     fn is_separable(&self) -> bool {

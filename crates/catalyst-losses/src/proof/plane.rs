@@ -19,7 +19,7 @@ const OTHER_OPERATIONS: f64 = 16.0;
 const FINEST_TOLERANCE: f64 = 1e-14;
 
 /// Root mean squares over the rows, in the regulariser's coordinates.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Sizes {
     /// The most additions that any sum over the rows has made in a row.
     pub additions: usize,

@@ -156,6 +156,11 @@ fn direction(
             face.admit(face.doubtful(Scope::All, &|j| face.slope(&corrected, j, 0.0)))
         };
         if !is_changed {
+            // The equations hold the last class still. The step of least norm treats all alike.
+            for shift in equations.basis.flat().filter(|vector| face.is_indifferent_to(vector)) {
+                let mean = shift.places().map(|j| direction[j].high).sum::<f64>() / shift.terms.len() as f64;
+                shift.places().for_each(|j| direction[j] = direction[j] - mean.into());
+            }
             return Ok((direction, equations.basis.reach * decrement));
         }
     }

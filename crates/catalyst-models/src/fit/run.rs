@@ -88,6 +88,14 @@ impl<'a> Run<'a> {
         let is_one_sided = !problem.classes.is_empty() && is_one_sided(objective);
         let is_solved = is_one_sided || matches!(start, Start::CertifiedZero);
         let mut outcome = minimise(point, if is_solved { from_start.clone() } else { driver })?;
+        if outcome.at_floor
+            && problem.classes.is_empty()
+            && matches!(start, Start::Model(_) | Start::Point(_))
+        {
+            // Given weights that cancel each other raise the rounding error of F, and the floor with it.
+            let cold = minimise(objective.origin(), estimator.driver.clone().after_passes(outcome.passes))?;
+            outcome = runs::lower(outcome, cold);
+        }
         if strength.l2 > 0.0
             && !prepared.is_factorised
             && !polish::is_exact(objective, &plan, &outcome)

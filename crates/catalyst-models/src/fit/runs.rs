@@ -26,6 +26,15 @@ pub(super) fn at_least_norm(first: Outcome, second: Outcome) -> Outcome {
     outcome
 }
 
+/// The one of lower F stands, with its status.
+pub(super) fn lower(first: Outcome, second: Outcome) -> Outcome {
+    let is_lower = second.objective < first.objective;
+    let Outcome { status, at_floor, .. } = *if is_lower { &second } else { &first };
+    let mut outcome = joined(first, second, is_lower);
+    (outcome.status, outcome.at_floor) = (status, at_floor);
+    outcome
+}
+
 fn joined(mut first: Outcome, second: Outcome, takes_second: bool) -> Outcome {
     let seconds = first.trace.last().map_or((0.0, 0.0), |point| (point.seconds, point.certificate_seconds));
     if takes_second {

@@ -3,15 +3,17 @@
 
 use catalyst_models::shards::{InTurn, Request, Shard};
 use catalyst_models::{
-    CrossValidation, Estimator, Fit, Grid, LeastSquares, LossKind, Metric, MultiTarget, Obstacle, Prox,
-    RowSubset, Status, Warning,
+    CrossValidation, Estimator, Fit, Grid, LeastSquares, LossKind, Metric, Model, MultiTarget, Obstacle,
+    Prox, RowSubset, Status, Verdict, Warning,
 };
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 
 use crate::support::{Table, assert_close};
 
-/// Numbers from −1 to 1 that repeat no pattern.
+/// Independent numbers from −1 to 1.
 fn noise(i: usize, stream: usize) -> f64 {
-    (43_758.545_3 * (12.9898 * i as f64 + 78.233 * stream as f64 + 1.0).sin()).fract()
+    ChaCha8Rng::seed_from_u64((1000 * i + stream) as u64).random_range(-1.0..1.0)
 }
 
 fn table(rows: usize, row: impl Fn(usize) -> (Vec<f64>, f64)) -> Table {
@@ -65,6 +67,34 @@ fn a_fill_value_does_not_hide_the_other_rows() {
         let table = table(7, |i| (vec![xs[i]], f64::from(i >= 3)));
         both_ways(&table, &Estimator::new()).iter().for_each(|fit| assert_proves(fit, minimum));
     }
+}
+
+#[test]
+fn a_row_of_fill_values_does_not_make_columns_dependent() {
+    for fill in [1e20, 9.969_209_968_386_869e36] {
+        let table = table(20, |i| match (noise(i, 0), noise(i, 1)) {
+            _ if i == 7 => (vec![fill, fill], 0.0),
+            (a, b) => (vec![a, b], a - b + 0.1 * noise(i, 2)),
+        });
+        // The weights 1 and −1 leave residuals under 0.1.
+        for fit in both_ways(&table, &square().l2(0.0)) {
+            let Fit { report, .. } = fit;
+            assert!(report.status != Status::Converged || report.objective < 0.005, "{report:?}");
+        }
+    }
+}
+
+#[test]
+fn weights_that_cancel_do_not_raise_the_floor() {
+    let table = table(100, |i| {
+        let (t, x) = (1.55e9 + 1.5e8 * noise(i, 0), 1.7 * noise(i, 1));
+        (vec![t, t, x], t + x + 0.5 * noise(i, 2))
+    });
+    let start = Model::new(LossKind::Square, vec![], vec![vec![1_000_001.0, -1e6, 0.0]], vec![0.0]).unwrap();
+    let (estimator, cold) = (square().l2(0.0), table.fit(&square().l2(0.0)));
+    assert_proves(&table.fit(&estimator.clone().warm_start(start.clone())), cold.report.objective);
+    let found = table.with_samples(|samples| estimator.verify(&start, samples)).unwrap();
+    assert_eq!((found.status, found.at_floor), (Verdict::Suboptimal, false));
 }
 
 #[test]
@@ -231,17 +261,19 @@ fn columns_that_depend_on_each_other_but_for_rounding_are_named_and_have_no_gap(
 
 #[test]
 fn targets_that_defeat_double_precision_stall_at_once_and_are_named() {
-    // The mean falls midway between two doubles, which are 1/64 apart.
-    let table = table(40, |i| (vec![f64::from(i % 4 < 2) - 0.5], 1e14 + f64::from(i % 2 == 0) / 64.0));
+    // The mean falls midway between two doubles, which are 1/64 apart. That costs 1/101² of F.
+    let table =
+        table(40, |i| (vec![f64::from(i % 4 < 2) - 0.5], 1e14 + f64::from(i % 2 == 0) * 101.0 / 64.0));
     for estimator in
         [square().l2(0.1), square().l1(0.1), square().l2(0.0), Estimator::new().loss(LossKind::Huber)]
     {
         let report = table.try_fit(&estimator).unwrap().report;
         assert_eq!(
             (report.status, &report.warnings[..]),
-            (Status::Stalled, &[Warning::Unproven(Obstacle::FarTargets)][..])
+            (Status::Stalled, &[Warning::Unproven(Obstacle::FarTargets)][..]),
+            "{report:?}"
         );
-        assert!(report.passes <= 200.0 && report.gap.unwrap() >= 0.5 * report.objective, "{report:?}");
+        assert!(report.passes <= 200.0 && report.gap.unwrap() >= 9.8e-5 * report.objective, "{report:?}");
     }
 }
 

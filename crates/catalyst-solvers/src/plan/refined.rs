@@ -11,6 +11,9 @@ const STEPS_OF_NEWTON: usize = 30;
 const STEPS_OF_COUPLED_NEWTON: usize = 10;
 /// Up to this many weights, precise steps are worth a try without a sign of rounding error.
 const LARGEST_TRIAL: usize = 256;
+/// A step that takes more passes has been shortened several times. A few such steps in a row end a trial.
+const PASSES_OF_A_STEP: f64 = 6.0;
+const MOST_SETBACKS: usize = 3;
 
 pub(super) struct Refined<'a> {
     objective: &'a LinearObjective<'a>,
@@ -27,6 +30,8 @@ struct Precise {
     steps_left: usize,
     /// Whether the method gets the run back if these steps fail.
     is_a_trial: bool,
+    /// The latest steps that were cut short and gained little.
+    setbacks: usize,
 }
 
 impl<'a> Refined<'a> {
@@ -49,7 +54,7 @@ impl<'a> Refined<'a> {
     fn begin(&mut self, x: Vec<f64>, is_a_trial: bool) {
         let value = self.objective.value(&x);
         (self.precise, self.patience) =
-            (Some(Precise { x, value, steps_left: MOST_PRECISE_STEPS, is_a_trial }), None);
+            (Some(Precise { x, value, steps_left: MOST_PRECISE_STEPS, is_a_trial, setbacks: 0 }), None);
     }
 }
 
@@ -58,12 +63,15 @@ impl Method for Refined<'_> {
         if self.patience == Some(0) {
             self.begin(self.method.solution().to_vec(), true);
         }
-        let Some(Precise { x, value, steps_left, .. }) = &mut self.precise else {
+        let Some(Precise { x, value, steps_left, is_a_trial, setbacks }) = &mut self.precise else {
             self.patience = self.patience.map(|steps| steps - 1);
             return self.method.step();
         };
+        let before = *value;
         let (passes, has_gained) = self.objective.refine(x, value, self.tolerance);
-        *steps_left = if has_gained { steps_left.saturating_sub(1) } else { 0 };
+        let is_a_setback = *is_a_trial && passes > PASSES_OF_A_STEP && *value > 0.99 * before;
+        *setbacks = if is_a_setback { *setbacks + 1 } else { 0 };
+        *steps_left = if has_gained && *setbacks < MOST_SETBACKS { steps_left.saturating_sub(1) } else { 0 };
         Work::new(passes)
     }
 
