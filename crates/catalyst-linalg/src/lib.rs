@@ -32,6 +32,7 @@
 pub mod budget;
 mod cholesky;
 mod columns;
+mod conjugate_gradients;
 mod dense;
 mod elementary;
 mod error;
@@ -48,6 +49,7 @@ mod simd;
 mod sparse;
 mod transposed;
 mod tridiagonal;
+mod vector;
 
 pub use cholesky::{Cholesky, solve_positive_definite};
 pub use columns::Columns;
@@ -72,3 +74,11 @@ pub use tridiagonal::Tridiagonal;
 
 /// An owned sparse matrix with 32-bit indices, the layout that the kernels are tuned for.
 pub type Csr<T = f64> = sprs::CsMatI<T, u32, usize>;
+
+/// What the sibling crates build their solvers from. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::cholesky::regularised::{PRECONDITIONER_JITTER, regularised_cholesky};
+    pub use crate::conjugate_gradients::{ConjugateGradients, Iteration};
+    pub use crate::vector::{dot, total};
+}

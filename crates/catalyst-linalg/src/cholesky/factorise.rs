@@ -1,7 +1,7 @@
 //! The blocked, right-looking factorisation.
 
+use super::blocked_solve::{SLIVERS_PER_TASK, Sweep};
 use super::is_pivot;
-use super::many_sides::{SLIVERS_PER_TASK, Sweep};
 use super::triangle::Triangle;
 use crate::parallel::share;
 use crate::product::panel::{DENSE_ADVANTAGE, Panel};

@@ -1,7 +1,8 @@
 //! The factorisation M = UᵀU. The upper triangle U is held by rows, so that every inner loop runs along one.
 
+mod blocked_solve;
 mod factorise;
-mod many_sides;
+pub(crate) mod regularised;
 mod triangle;
 
 use factorise::factorise;

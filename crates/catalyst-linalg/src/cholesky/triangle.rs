@@ -5,7 +5,7 @@ use crate::kernels::dense::{GROUP, add_rows, sums};
 use crate::simd::with_vectors;
 
 /// Fewer right-hand sides than this would leave too many lanes of the blocked solver idle.
-const FEWEST_BLOCKED_SIDES: usize = 3;
+const FEWEST_FOR_BLOCKED_SOLVE: usize = 3;
 
 /// A borrowed upper triangle U, whose rows start `stride` apart.
 #[derive(Clone, Copy)]
@@ -35,20 +35,20 @@ impl<'a> Triangle<'a> {
         if rhs.is_empty() {
             return;
         }
-        if rhs.len() >= FEWEST_BLOCKED_SIDES * self.order {
+        if rhs.len() >= FEWEST_FOR_BLOCKED_SOLVE * self.order {
             return self.solve_blocked(rhs);
         }
-        for side in rhs.chunks_mut(self.order) {
-            self.forward(side);
-            self.backward(side);
+        for rhs in rhs.chunks_mut(self.order) {
+            self.forward(rhs);
+            self.backward(rhs);
         }
     }
 
-    /// Solves Uᵀ·x = `side`.
-    pub(super) fn forward(self, side: &mut [f64]) {
+    /// Solves Uᵀ·x = `rhs`.
+    pub(super) fn forward(self, rhs: &mut [f64]) {
         checkpoint();
         with_vectors!(|V| for first in (0..self.order).step_by(GROUP) {
-            let (own, later) = side[first..].split_at_mut(GROUP.min(self.order - first));
+            let (own, later) = rhs[first..].split_at_mut(GROUP.min(self.order - first));
             let mut scales = [0.0; GROUP];
             for r in 0..own.len() {
                 let i = first + r;
@@ -63,10 +63,10 @@ impl<'a> Triangle<'a> {
         })
     }
 
-    /// Solves U·x = `side`.
-    fn backward(self, side: &mut [f64]) {
+    /// Solves U·x = `rhs`.
+    fn backward(self, rhs: &mut [f64]) {
         with_vectors!(|V| for first in (0..self.order).step_by(GROUP).rev() {
-            let (own, later) = side[first..].split_at_mut(GROUP.min(self.order - first));
+            let (own, later) = rhs[first..].split_at_mut(GROUP.min(self.order - first));
             let mut known = [0.0; GROUP];
             if !later.is_empty() {
                 known = sums::<V, f64, GROUP, 1, false>(self.group(first), [later], None);

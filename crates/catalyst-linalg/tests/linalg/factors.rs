@@ -1,3 +1,4 @@
+use catalyst_linalg::internal::regularised_cholesky;
 use catalyst_linalg::{Cholesky, Tridiagonal, solve_positive_definite};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -109,4 +110,20 @@ fn a_shift_mends_singular_matrices_of_any_scale() {
         assert!(Tridiagonal::new(matrix).solve_shifted(scale, &mut found));
         assert_close(&found, &solution);
     }
+}
+
+#[test]
+fn a_singular_matrix_gets_the_least_jitter_that_suffices() {
+    let jitter = |least: f64, cosine: f64| {
+        regularised_cholesky(least, || vec![1.0, cosine, cosine, 1.0]).map(|(_, jitter)| jitter)
+    };
+    assert_eq!(
+        [jitter(0.0, 0.5), jitter(1e-13, 0.5), jitter(0.0, 1.0 + 1e-10)],
+        [1e-15, 1e-12, 1e-9].map(Some)
+    );
+    assert_eq!([jitter(0.0, 3.0), jitter(0.0, f64::NAN)], [None; 2]);
+
+    let mut x = [8.0, 3.0];
+    regularised_cholesky(0.0, || vec![4.0, 0.0, 0.0, 0.0]).unwrap().0.solve(&mut x);
+    assert!((x[0] - 2.0).abs() < 1e-14 && x[1] == 3.0);
 }

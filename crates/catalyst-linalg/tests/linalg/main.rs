@@ -1,6 +1,7 @@
 //! Each kernel against a naive twin, in both layouts and both precisions.
 
 mod columns;
+mod conjugate_gradients;
 mod elementary;
 mod factors;
 mod gram;

@@ -10,7 +10,7 @@ use crate::product::panel::{DENSE_ADVANTAGE, Panel};
 use crate::product::tile::{Grid, Left, Product, Strided};
 use crate::simd::{LANES, Line, Vector, with_vectors};
 
-/// Two tiles' width: enough sides to repay a reading of the factor.
+/// Two tiles' width: enough right-hand sides to repay a reading of the factor.
 pub(super) const SLIVERS_PER_TASK: usize = 6;
 /// The unknowns that are eliminated from all later ones together, while they are in the cache.
 const BLOCK: usize = 128;
@@ -27,22 +27,19 @@ impl Triangle<'_> {
     pub(super) fn solve_blocked(self, rhs: &mut [f64]) {
         let order = self.order;
         let work = rhs.len() * order / DENSE_ADVANTAGE;
-        share(work, rhs.chunks_mut(SLIVERS_PER_TASK * LANES * order), |sides| {
-            let mut panel = Panel::new(order, sides.len() / order);
+        share(work, rhs.chunks_mut(SLIVERS_PER_TASK * LANES * order), |rhs| {
+            let mut panel = Panel::new(order, rhs.len() / order);
             let (lines, length) = panel.slivers();
-            for (at, side) in sides.chunks(order).enumerate() {
+            for (at, b) in rhs.chunks(order).enumerate() {
                 let sliver = &mut lines[at / LANES * length..];
-                sliver.iter_mut().zip(side).for_each(|(line, &value)| line.0[at % LANES] = value);
+                sliver.iter_mut().zip(b).for_each(|(line, &value)| line.0[at % LANES] = value);
             }
             self.substitute(Sweep::Forward, lines, length);
             lines.chunks_mut(length).for_each(|sliver| sliver[..order].reverse());
             self.substitute(Sweep::Backward, lines, length);
-            for (at, side) in sides.chunks_mut(order).enumerate() {
+            for (at, b) in rhs.chunks_mut(order).enumerate() {
                 let sliver = &lines[at / LANES * length..];
-                sliver
-                    .iter()
-                    .zip(side.iter_mut().rev())
-                    .for_each(|(line, value)| *value = line.0[at % LANES]);
+                sliver.iter().zip(b.iter_mut().rev()).for_each(|(line, value)| *value = line.0[at % LANES]);
             }
         });
     }
@@ -59,14 +56,14 @@ impl Triangle<'_> {
                 Strided { row_step: -stride, column_step: -1, ..upper.starting_at(order - 1, order - 1) }
             }
         };
-        let sides =
+        let rhs =
             Grid { first: lines.as_mut_ptr().cast(), row_step: LANES, vector_step: sliver_length * LANES };
         let eliminate = |known: Range<usize>, unknown: Range<usize>| {
             let product = Product {
-                out: sides.starting_at(unknown.start, 0),
+                out: rhs.starting_at(unknown.start, 0),
                 sign: -1.0,
                 left: lower.starting_at(unknown.start, known.start),
-                right: sides.starting_at(known.start, 0),
+                right: rhs.starting_at(known.start, 0),
                 nrows: unknown.len(),
                 ncols: slivers * LANES,
                 depth: known.len(),
@@ -82,9 +79,9 @@ impl Triangle<'_> {
             for first in (start..end).step_by(LANES) {
                 let count = LANES.min(end - first);
                 eliminate(start..first, first..first + count);
-                let (corner, sides) = (lower.starting_at(first, first), sides.starting_at(first, 0));
+                let (corner, rhs) = (lower.starting_at(first, first), rhs.starting_at(first, 0));
                 // SAFETY: these rows are within the order.
-                unsafe { with_vectors!(|V| solve_corner::<V>(corner, count, sides, slivers)) };
+                unsafe { with_vectors!(|V| solve_corner::<V>(corner, count, rhs, slivers)) };
             }
             eliminate(start..end, end..order);
         }
@@ -92,21 +89,21 @@ impl Triangle<'_> {
 }
 
 /// # Safety
-/// `lower` has order `count`, and `sides` has `count` rows of `slivers` whole vectors.
+/// `lower` has order `count`, and `rhs` has `count` rows of `slivers` whole vectors.
 #[inline(always)]
-unsafe fn solve_corner<V: Vector>(lower: Strided, count: usize, sides: Grid, slivers: usize) {
+unsafe fn solve_corner<V: Vector>(lower: Strided, count: usize, rhs: Grid, slivers: usize) {
     // SAFETY: the caller vouches for these elements.
     unsafe {
         for i in 0..count {
             let row = lower.row(i);
             let scale = V::splat(lower.at(row, i).recip());
             for sliver in 0..slivers {
-                let mut rest = V::read(sides.starting_at(i, sliver).first, LANES);
+                let mut rest = V::read(rhs.starting_at(i, sliver).first, LANES);
                 for k in 0..i {
-                    let known = V::read(sides.starting_at(k, sliver).first, LANES);
+                    let known = V::read(rhs.starting_at(k, sliver).first, LANES);
                     rest = V::splat(-lower.at(row, k)).mul_add(known, rest);
                 }
-                rest.mul(scale).write(sides.starting_at(i, sliver).first, LANES);
+                rest.mul(scale).write(rhs.starting_at(i, sliver).first, LANES);
             }
         }
     }
