@@ -31,10 +31,8 @@ mod methods;
 mod plan;
 mod registry;
 mod requirements;
-mod second_order;
 mod settings;
 mod solver;
-mod vector;
 
 pub use cost::{Cost, Workload};
 pub use error::SolverError;
@@ -42,12 +40,6 @@ pub use plan::{Acceleration, Plan};
 pub use registry::registry;
 pub use settings::{Preset, SolverSettings};
 pub use solver::{BuildComplete, BuildInner, Built, Solver};
-
-/// What `catalyst-shards` builds its steps from. It may change in any release.
-#[doc(hidden)]
-pub mod internal {
-    pub use crate::second_order::quadratic::dense::minimise_quadratic;
-}
 
 /// Runs the programs in the guide.
 #[cfg(doctest)]

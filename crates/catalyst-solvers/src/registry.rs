@@ -23,7 +23,7 @@ static REGISTRY: &[Solver] = &[
         .taking_few_steps()
         .searching_steps()
         .taking_kinks()
-        .with_common_starts(newton::solve_together),
+        .with_common_starts(catalyst_newton::internal::solve_together),
     complete("truncated-newton", "Newton by conjugate gradients, for l2 alone", truncated_newton::build)
         .costing(truncated_newton::cost)
         .searching_steps()

@@ -1,11 +1,17 @@
 //! What methods need of an objective, checked before any work is done.
 
 use catalyst_losses::{Composite, FiniteSum, LinearObjective, Loss};
+use catalyst_newton::Unsupported;
 
 use crate::SolverError;
 
 pub(crate) fn require(holds: bool, solver: &'static str, reason: &'static str) -> Result<(), SolverError> {
     holds.then_some(()).ok_or(SolverError::Unsupported { solver, reason })
+}
+
+/// Puts the solver's name to a refusal by a Newton method.
+pub(crate) fn refusal(solver: &'static str) -> impl FnOnce(Unsupported) -> SolverError {
+    move |Unsupported { reason, .. }| SolverError::Unsupported { solver, reason }
 }
 
 pub(crate) fn finite_sum<'a>(

@@ -1,7 +1,7 @@
 //! The proximal Newton step on the columns of a block: x⁺ = argmin g·d + ½ dᵀHd + l1‖x + d‖₁.
 
 use catalyst_losses::ScalarPenalty;
-use catalyst_solvers::internal::minimise_quadratic;
+use catalyst_newton::internal::minimise_quadratic;
 
 use super::{Point, unpack};
 use crate::Link;

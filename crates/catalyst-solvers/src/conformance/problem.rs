@@ -4,6 +4,7 @@
 //! optimality condition holds, and the labels are whatever gives those slopes. With several outputs the
 //! samples take turns among orthogonal directions of slope, so that each direction is nudged on its own.
 
+use catalyst_linalg::internal::dot;
 use catalyst_linalg::{Csr, DenseRows, MatrixError, Rows};
 use catalyst_losses::{
     Composite, Constraint, GeneralObjective, LinearObjective, Logistic, ObjectiveError, Penalty,
@@ -13,7 +14,6 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::cases::{Case, Model, WEIGHTS};
-use crate::vector::dot;
 
 const SAMPLES: usize = 40;
 const COLUMNS: usize = WEIGHTS.len();

@@ -1,11 +1,11 @@
 //! The suite for operators: the proximal map, the conjugate and the coordinates, each against the value.
 
+use catalyst_linalg::internal::dot;
 use catalyst_losses::{Prox, ScalarPenalty};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::violation::{Verdict, Violation, ensure};
-use crate::vector::dot;
 
 /// Inputs of these sizes, under these steps, fall on both sides of any usual threshold or boundary.
 const SIZES: [f64; 5] = [0.0, 0.03, 0.5, 3.0, 100.0];

@@ -1,10 +1,10 @@
 //! The Lipschitz constant L of the whole gradient, which sets the step of FG and FISTA.
 
+use catalyst_linalg::internal::dot;
 use catalyst_losses::{Composite, FiniteSum, LinearObjective};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::vector::dot;
 use crate::{Preset, SolverSettings};
 
 /// Power iteration approaches the eigenvalue from below, so its estimate is raised by this factor.

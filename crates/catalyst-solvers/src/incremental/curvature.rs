@@ -89,8 +89,8 @@ impl Curvatures {
             if movement < self.least_movement { 0 } else { self.passes_since_least + 1 };
         self.least_movement = self.least_movement.min(movement);
         self.cautious |= self.passes_since_least >= PATIENCE;
-        self.mean =
-            (crate::vector::total(&self.terms) / self.terms.len() as f64).max(LEAST_MEAN * sum.smoothness());
+        self.mean = (catalyst_linalg::internal::total(&self.terms) / self.terms.len() as f64)
+            .max(LEAST_MEAN * sum.smoothness());
     }
 
     /// The next pass. One visit removes about 1/(1 + `step`·curvature) of a dual's error, so visits

@@ -8,6 +8,7 @@
 //! where the last pass left it: a method of multipliers for the constraint that the duals sum to zero.
 
 use catalyst_core::{State, Subproblem};
+use catalyst_linalg::internal::dot;
 use catalyst_linalg::vectorised;
 use catalyst_losses::{Composite, FiniteSum, LinearObjective, ScalarPenalty};
 
@@ -15,7 +16,6 @@ use super::PRODUCT_WORK;
 use super::curvature::Curvatures;
 use super::table::SlopeTable;
 use super::visit::Visit;
-use crate::vector::dot;
 
 /// A relative gap above this is guessed from the duals' movement, which spares four sweeps of the weights.
 const FAR: f64 = 1e-4;

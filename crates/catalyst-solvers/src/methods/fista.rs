@@ -8,10 +8,10 @@
 
 use catalyst_core::{Method, Subproblem, Work, theory};
 use catalyst_losses::{Composite, LinearObjective};
+use catalyst_newton::internal::opposes_descent;
 
 use crate::cost::{Cost, Workload};
 use crate::full_gradient;
-use crate::full_gradient::momentum::opposes_descent;
 use crate::full_gradient::prox::prox;
 use crate::full_gradient::smoothness::lipschitz_constant;
 use crate::solver::Built;

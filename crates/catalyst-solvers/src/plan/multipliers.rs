@@ -10,9 +10,9 @@
 use catalyst_core::internal::Refinement;
 use catalyst_core::{Driver, Method, Objective, State, Status, Work};
 use catalyst_losses::{Composite, FiniteSum, LinearObjective, Loss};
+use catalyst_newton::internal::mean;
 
 use crate::solver::Built;
-use crate::vector::mean;
 
 /// γ falls by this factor after a step that leaves more than this share of the gap.
 const GAMMA_FALL: f64 = 0.25;
