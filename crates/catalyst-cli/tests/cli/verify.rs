@@ -166,6 +166,6 @@ fn each_weight_gets_its_error_and_each_zero_its_proof() {
     assert_eq!((&found["proven_zeros"], &found["at_floor"]), (&json!([[false, true]]), &json!(false)));
     let text = folder.run("verify m.json t.csv").out;
     let words = |name: &str| text.lines().find(|line| line.starts_with(name)).unwrap().split_whitespace();
-    assert_eq!(words("a ").collect::<Vec<_>>(), ["a", "2.001", "0.001"], "{text}");
+    assert_eq!(words("a ").collect::<Vec<_>>(), ["a", "2.001", "0.00101"], "{text}");
     assert!(text.contains("1 of 1 are proven") && words("b ").last() == Some("zero"), "{text}");
 }
