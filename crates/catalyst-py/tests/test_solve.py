@@ -81,8 +81,8 @@ def test_huber_loss():
         lambda x: X @ x[:-1] + x[-1] - y, np.zeros(9), loss="huber", f_scale=0.5, ftol=1e-15
     )
     assert_allclose(np.append(found.coef, found.intercept), exact.x, atol=1e-5)
-    assert found.gap is None
-    assert np.isnan(found.trace["gap"]).all()
+    assert 0 <= found.gap <= 1e-9 * found.objective
+    assert found.objective - found.gap <= exact.cost / len(y) * (1 + 1e-14)
 
 
 def test_standardize_keeps_the_units_of_the_columns():
