@@ -15,12 +15,12 @@ from typing import Any
 
 import catalyst_opt
 import numpy as np
-from catalyst_opt._options import DEFAULT_TOL
 
 from jobs import JOBS, Job
 from objective import estimator_weights, objectives
 from problem import Problem, Vector
 
+DEFAULT_TOL = catalyst_opt.Lasso().tol
 # The tolerance of the fit that a cross-validation's model is compared with.
 REFERENCE_TOL = 1e-9
 

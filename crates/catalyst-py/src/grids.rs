@@ -13,7 +13,7 @@ use crate::{RowNumbers, worker};
 
 const RULES: [(&str, Rule); 2] = [("best", Rule::Best), ("one-se", Rule::OneStandardError)];
 
-/// The fields of `catalyst_opt._options.Grid`.
+/// The fields of `catalyst_opt._arguments.options.Grid`.
 #[derive(FromPyObject)]
 pub(crate) struct Penalties {
     over: String,

@@ -25,7 +25,7 @@ const INNER_RULES: [(&str, InnerRule); 3] =
 const FIRST_ALPHAS: [(&str, FirstAlpha); 2] =
     [("sqrt-q", FirstAlpha::SqrtQ), ("nesterov", FirstAlpha::Nesterov)];
 
-/// The fields of `catalyst_opt._options.Options`.
+/// The fields of `catalyst_opt._arguments.options.Options`.
 #[derive(FromPyObject)]
 pub(crate) struct Options<'py> {
     /// A model file's `objective`, which replaces every option that defines F.

@@ -21,13 +21,14 @@ solver_ : str
 """
 
 from . import linear_model, svm
+from ._estimators.svc import LinearSVC
+from ._fitting.solution import Solution
+from ._fitting.solve import solve
+from ._fitting.solve_grid import CrossValidated, solve_cv, solve_path
 from ._import import load
 from ._native import VERSION as _VERSION
-from ._solution import Solution
-from ._solve import solve
-from ._solve_grid import CrossValidated, solve_cv, solve_path
-from ._svc import LinearSVC
-from ._verify import Verification, verify
+from ._released import register_old_names as _register_old_names
+from ._verification.verify import Verification, verify
 from .linear_model import (
     ElasticNet,
     ElasticNetCV,
@@ -37,6 +38,8 @@ from .linear_model import (
     LogisticRegressionCV,
     Ridge,
 )
+
+_register_old_names()
 
 __version__: str = _VERSION
 

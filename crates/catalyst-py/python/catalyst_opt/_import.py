@@ -10,9 +10,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import Normalizer
 
 from . import _native, linear_model, svm
-from ._mirror import CHOSEN, mirrors
-from ._solution import record_of
-from ._targets import typed_labels
+from ._arguments.targets import typed_labels
+from ._export.plain import CHOSEN
+from ._fitting.solution import record_of
+from ._mirrors import MIRRORS
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -74,7 +75,7 @@ def _named(estimator: Any, names: list[str]) -> Any:
 
 def _as_saved(saved: dict[str, Any]) -> Any:
     given = {k: math.inf if value == "inf" else value for k, value in saved["parameters"].items()}
-    return mirrors()[saved["estimator"]](**given)
+    return MIRRORS[saved["estimator"]](**given)
 
 
 def _restore_penalty(model: Any, saved: dict[str, Any], classes: Any) -> None:

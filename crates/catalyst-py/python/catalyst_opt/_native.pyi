@@ -4,7 +4,7 @@ from typing import Any, TypeAlias, TypedDict, final, type_check_only
 import numpy as np
 from numpy.typing import NDArray
 
-from ._options import Grid, Options
+from ._arguments.options import Grid, Options
 from ._types import Floats, Rows
 from .dask._files import Reading
 

@@ -1,14 +1,14 @@
 """The linear estimators of `sklearn.svm`, with the same parameters and the same models."""
 
-from . import _svc
-from ._options import DEFAULT_PASSES, DEFAULT_TOL
-from ._svr import LinearSVR
+from ._arguments.options import DEFAULT_PASSES, DEFAULT_TOL
+from ._estimators import svc
+from ._estimators.svr import LinearSVR
 from ._types import ClassWeight, Seed
 
 __all__ = ["LinearSVC", "LinearSVR"]
 
 
-class LinearSVC(_svc.LinearSVC):
+class LinearSVC(svc.LinearSVC):
     """scikit-learn's LinearSVC: `catalyst_opt.LinearSVC` with a default `intercept_scaling` of 1.
 
     The intercept is then penalised like a weight.

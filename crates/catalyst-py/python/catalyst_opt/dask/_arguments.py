@@ -4,7 +4,7 @@ import argparse
 import math
 from collections.abc import Callable
 
-from .._options import DEFAULT_PASSES, DEFAULT_TOL
+from .._arguments.options import DEFAULT_PASSES, DEFAULT_TOL
 
 _LOSSES = (
     "logistic",

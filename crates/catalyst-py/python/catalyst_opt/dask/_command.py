@@ -16,9 +16,9 @@ from dask.utils import parse_bytes
 from distributed import Client, KilledWorker
 
 from .. import _native
+from .._arguments.options import Options
+from .._fitting.solution import with_names
 from .._import import feature_names
-from .._options import Options
-from .._solution import with_names
 from . import _files
 from ._arguments import parser
 from ._cluster import processes

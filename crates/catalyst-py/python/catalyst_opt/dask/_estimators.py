@@ -13,16 +13,17 @@ from dask.base import is_dask_collection
 from sklearn.base import is_classifier
 from sklearn.utils.validation import check_is_fitted
 
-from .. import _native, _svc, linear_model
-from .. import _parameters as check
-from .._base import LinearClassifier, LinearModel, LinearRegressor
-from .._elastic_net import SparseRegressor
-from .._liblinear import penalties
-from .._logistic import THEIR_SOLVERS, centred
-from .._options import Options
-from .._ridge import DIRECT, ITERATIVE
-from .._solution import Solution, from_native
-from .._targets import Classes
+from .. import _native, linear_model
+from .._arguments import parameters as check
+from .._arguments.options import Options
+from .._arguments.targets import Classes
+from .._estimators import svc
+from .._estimators.base import LinearClassifier, LinearModel, LinearRegressor
+from .._estimators.elastic_net import SparseRegressor
+from .._estimators.liblinear import penalties
+from .._estimators.logistic import THEIR_SOLVERS, centred
+from .._estimators.ridge import DIRECT, ITERATIVE
+from .._fitting.solution import Solution, from_native
 from . import _scores
 from ._blocks import Blocks, typed_like
 from ._cluster import current_or_threads
@@ -175,7 +176,7 @@ class LogisticRegression(_Classifier, linear_model.LogisticRegression):
         return solution
 
 
-class LinearSVC(_Classifier, _svc.LinearSVC):
+class LinearSVC(_Classifier, svc.LinearSVC):
     """`catalyst_opt.LinearSVC` on Dask, with the squared hinge and a free intercept."""
 
     def _strength(self) -> tuple[float, float]:

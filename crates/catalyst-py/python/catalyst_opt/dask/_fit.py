@@ -12,7 +12,7 @@ import numpy as np
 from distributed import Client, Future
 
 from .. import _native
-from .._options import Options
+from .._arguments.options import Options
 from ._rounds import Rounds
 
 

@@ -12,7 +12,7 @@ from scipy import sparse
 from sklearn.utils import check_array
 
 from .. import _native
-from .._matrix import FOR_FITTING, Matrix, borrowable, screened
+from .._arguments.matrix import FOR_FITTING, Matrix, borrowable, screened
 from .._types import Floats, MatrixLike
 
 

@@ -12,10 +12,10 @@ from typing import Any
 from dask.base import is_dask_collection
 
 from .. import _native
-from .._options import DEFAULT_PASSES, DEFAULT_TOL
-from .._problem import CLASSIFYING, checked_options, described
-from .._solution import Solution, column_names, from_native, warn
-from .._solve import solve as solve_locally
+from .._arguments.options import DEFAULT_PASSES, DEFAULT_TOL
+from .._fitting.problem import CLASSIFYING, checked_options, described
+from .._fitting.solution import Solution, column_names, from_native, warn
+from .._fitting.solve import solve as solve_locally
 from .._types import Labels
 from ._blocks import Blocks, typed_like
 from ._cluster import current_or_threads

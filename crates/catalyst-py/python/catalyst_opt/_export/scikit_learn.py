@@ -1,0 +1,54 @@
+"""scikit-learn's own estimator with the model of one of ours."""
+
+import copy
+from typing import Any
+
+import numpy as np
+from sklearn import linear_model, svm
+from sklearn.multiclass import OneVsRestClassifier
+from sklearn.preprocessing import LabelBinarizer
+
+from .plain import given_parameters, own_class
+
+_OUR_ATTRIBUTES = ("status_", "objective_", "gap_", "at_floor_", "trace_", "solver_")
+# These steer the solver, and mean something else in scikit-learn.
+_OUR_PARAMETERS = ("tol", "max_iter", "solver", "solver_options")
+# LIBLINEAR has no free intercept, but comes near one with a scaling as large as this.
+_LARGE_SCALING = 1e4
+
+
+def to_sklearn(model: Any) -> Any:
+    name = own_class(model).__name__
+    given = {k: v for k, v in given_parameters(model).items() if k not in _OUR_PARAMETERS}
+    if name.startswith("LinearSV"):
+        given["intercept_scaling"] = min(model.intercept_scaling, _LARGE_SCALING)
+    if name.startswith("Logistic") and model.solver == "liblinear":
+        given["solver"] = "liblinear"
+    elif name.startswith("Logistic") and {"l1_ratio", "l1_ratios", "penalty"} & given.keys():
+        # Their default solver could not fit this penalty again.
+        given["solver"] = "saga"
+    theirs = getattr(svm if name.startswith("LinearSV") else linear_model, name)(**given)
+    for key, value in vars(model).items():
+        if key.endswith("_") and not key.startswith("_") and key not in _OUR_ATTRIBUTES:
+            setattr(theirs, key, copy.deepcopy(value))
+    # Their predictions need these two, which have no public names.
+    if name.startswith("RidgeClassifier"):
+        binarizer = getattr(model, "_label_binarizer", None)
+        theirs._label_binarizer = binarizer or LabelBinarizer(neg_label=-1).fit(model.classes_)
+    if hasattr(theirs, "_get_loss"):
+        theirs._base_loss = theirs._get_loss()
+    is_against_rest = given.get("solver") == "liblinear" and len(model.classes_) > 2
+    return _against_the_rest(theirs) if is_against_rest else theirs
+
+
+def _against_the_rest(joint: Any) -> Any:
+    """Their logistic regression would take several lists of weights for a multinomial model."""
+    wrapper = OneVsRestClassifier(type(joint)(**joint.get_params()))
+    wrapper.label_binarizer_ = LabelBinarizer(sparse_output=True).fit(joint.classes_)
+    wrapper.estimators_ = [copy.copy(joint) for _ in joint.classes_]
+    for k, part in enumerate(wrapper.estimators_):
+        part.classes_ = np.arange(2)
+        part.coef_, part.intercept_ = joint.coef_[[k]], joint.intercept_[[k]]
+    for name in vars(joint).keys() & {"classes_", "n_features_in_", "feature_names_in_"}:
+        setattr(wrapper, name, getattr(joint, name))
+    return wrapper

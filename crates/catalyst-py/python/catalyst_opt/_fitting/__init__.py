@@ -1,0 +1,1 @@
+"""`solve` and its relatives, on which the estimators are built."""

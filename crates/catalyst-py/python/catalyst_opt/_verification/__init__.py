@@ -1,0 +1,1 @@
+"""Rechecks a fitted model against its data."""
