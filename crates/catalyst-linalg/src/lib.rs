@@ -78,7 +78,7 @@ pub type Csr<T = f64> = sprs::CsMatI<T, u32, usize>;
 /// What the sibling crates build their solvers from. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::cholesky::regularised::{PRECONDITIONER_JITTER, regularised_cholesky};
+    pub use crate::cholesky::regularised::{LEAST_JITTER, PRECONDITIONER_JITTER, regularised_cholesky};
     pub use crate::conjugate_gradients::{ConjugateGradients, Iteration};
     pub use crate::vector::{dot, total};
 }

@@ -6,7 +6,7 @@
 use catalyst_core::Objective;
 use catalyst_losses::{LinearObjective, Loss};
 
-use super::iterate::Step;
+use crate::step::Step;
 
 /// A single blocked step is common, and passes by itself.
 const BLOCKED_STEPS_TO_BEGIN: usize = 2;

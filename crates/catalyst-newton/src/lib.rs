@@ -39,10 +39,15 @@ mod curvatures;
 mod damping;
 mod error;
 mod factorised;
+mod forecast;
 mod iterate;
 mod line_search;
 mod means;
+mod model_duals;
+mod penalty;
+mod proximal_newton;
 mod quadratic;
+mod step;
 mod truncated;
 mod working_set;
 
@@ -54,14 +59,14 @@ pub use working_set::working_set;
 /// What the sibling crates build their steps and their estimates of time from. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::factorised::{
-        L2_VALUES_FOR_A_REDUCTION, LARGEST_ORDER, is_by_rows, order, solve_together,
-    };
+    pub use crate::factorised::size::{L2_VALUES_FOR_A_REDUCTION, LARGEST_ORDER, is_by_rows, order};
+    pub use crate::factorised::together::solve_together;
     pub use crate::means::mean;
-    pub use crate::quadratic::dense::minimise_quadratic;
+    pub use crate::penalty::l1_ratio;
+    pub use crate::quadratic::minimise_quadratic;
     pub use crate::quadratic::momentum::opposes_descent;
     pub use crate::truncated::{LARGEST_GROUP, Rung, ladder, suits_dual};
-    pub use crate::working_set::largest_face;
+    pub use crate::working_set::subproblem::largest_face;
 
     pub mod cost {
         pub use crate::cost::*;

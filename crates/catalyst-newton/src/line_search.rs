@@ -3,8 +3,9 @@
 use catalyst_linalg::internal::dot;
 use catalyst_losses::{Composite, FiniteSum};
 
-use super::iterate::{NewtonIterate, Proposal, Step};
+use crate::iterate::Iterate;
 use crate::means::mean_product;
+use crate::step::{Proposal, Step, Trial};
 
 /// A step must gain this share of what its slope promises.
 const SUFFICIENT_DECREASE: f64 = 0.01;
@@ -20,18 +21,11 @@ const LONGER_STEPS: [f64; 3] = [1.5, 2.5, 4.5];
 /// Gains below this share of F are lost in rounding, but still shrink the gradient, and with it the gap.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
-pub(super) struct Trial {
-    pub(super) x: Vec<f64>,
-    pub(super) margins: Vec<f64>,
-    pub(super) loss: f64,
-    pub(super) penalty: f64,
-}
-
 /// The point to move to, unless the search failed.
-pub(super) fn search(iterate: &NewtonIterate<'_>, proposal: &Proposal) -> (Option<Trial>, Step) {
+pub(super) fn line_search(iterate: &Iterate<'_>, proposal: &Proposal) -> (Option<Trial>, Step) {
     let (before, factor) = (iterate.value(), iterate.penalty_factor());
     let value = |trial: &Trial| trial.loss + factor * trial.penalty;
-    let mut trial = Trial::new(iterate, proposal, 1.0, Vec::new());
+    let mut trial = trial_at(iterate, proposal, 1.0, Vec::new());
     let slope = mean_product(iterate.objective, &iterate.slopes, &proposal.shift);
     let promised = (slope + factor * (trial.penalty - iterate.penalty)).min(0.0);
     let step = |length: f64| Step { length, promised_share: -promised / before.abs() };
@@ -48,12 +42,12 @@ pub(super) fn search(iterate: &NewtonIterate<'_>, proposal: &Proposal) -> (Optio
         if length < SHORTEST {
             return (None, step(0.0));
         }
-        trial = Trial::new(iterate, proposal, length, trial.margins);
+        trial = trial_at(iterate, proposal, length, trial.margins);
     }
     let may_lengthen = length == 1.0 && iterate.objective.regulariser().is_smooth();
     if may_lengthen && value(&trial) < before + FADING_CURVATURE * promised - noise {
         for longer in LONGER_STEPS {
-            let rival = Trial::new(iterate, proposal, longer, Vec::new());
+            let rival = trial_at(iterate, proposal, longer, Vec::new());
             if !is_at_most(&rival, value(&trial)) {
                 break;
             }
@@ -69,7 +63,7 @@ pub(super) fn search(iterate: &NewtonIterate<'_>, proposal: &Proposal) -> (Optio
     {
         // The minimiser of the parabola through what is known.
         let shorter = length * 0.5 / (1.0 - share);
-        let rival = Trial::new(iterate, proposal, shorter, Vec::new());
+        let rival = trial_at(iterate, proposal, shorter, Vec::new());
         if is_at_most(&rival, value(&trial)) {
             (trial, length) = (rival, shorter);
         }
@@ -78,19 +72,17 @@ pub(super) fn search(iterate: &NewtonIterate<'_>, proposal: &Proposal) -> (Optio
 }
 
 /// The mean of |residual|·|margin|, about.
-fn residual_rounding(iterate: &NewtonIterate<'_>) -> f64 {
+fn residual_rounding(iterate: &Iterate<'_>) -> f64 {
     (2.0 * iterate.loss * dot(&iterate.margins, &iterate.margins) / iterate.objective.terms() as f64).sqrt()
 }
 
-impl Trial {
-    fn new(iterate: &NewtonIterate<'_>, proposal: &Proposal, length: f64, mut margins: Vec<f64>) -> Self {
-        let mut x = proposal.target.clone();
-        if length != 1.0 {
-            x.iter_mut().zip(&iterate.x).for_each(|(x, from)| *x = from + length * (*x - from));
-        }
-        margins.clear();
-        margins.extend(iterate.margins.iter().zip(&proposal.shift).map(|(z, shift)| z + length * shift));
-        let objective = iterate.objective;
-        Self { loss: objective.mean_loss(&margins), penalty: objective.regulariser().value(&x), x, margins }
+fn trial_at(iterate: &Iterate<'_>, proposal: &Proposal, length: f64, mut margins: Vec<f64>) -> Trial {
+    let mut x = proposal.target.clone();
+    if length != 1.0 {
+        x.iter_mut().zip(&iterate.x).for_each(|(x, from)| *x = from + length * (*x - from));
     }
+    margins.clear();
+    margins.extend(iterate.margins.iter().zip(&proposal.shift).map(|(z, shift)| z + length * shift));
+    let objective = iterate.objective;
+    Trial { loss: objective.mean_loss(&margins), penalty: objective.regulariser().value(&x), x, margins }
 }

@@ -42,14 +42,3 @@ pub(crate) fn mean_product(objective: &LinearObjective<'_>, a: &[f64], b: &[f64]
     };
     sum / objective.terms() as f64
 }
-
-/// Zeroes the rows of a table of slopes or curvatures whose samples have no weight, if the loss is steep. Nothing holds
-/// their margins back, so they may overflow, and zero times infinity would spoil every sum.
-pub(crate) fn clear_weightless(objective: &LinearObjective<'_>, table: &mut [f64]) {
-    let Some(weights) = objective.sample_weights().filter(|_| objective.loss_smoothness().is_infinite())
-    else {
-        return;
-    };
-    let rows = table.chunks_exact_mut(table.len() / weights.len()).zip(weights);
-    rows.filter(|&(_, &weight)| weight == 0.0).for_each(|(row, _)| row.fill(0.0));
-}

@@ -2,6 +2,7 @@
 
 use catalyst_losses::{Composite, LinearObjective};
 pub(crate) use catalyst_newton::internal::cost::*;
+use catalyst_newton::internal::l1_ratio;
 
 /// What a solver is wanted for, on one matrix.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -70,8 +71,5 @@ pub(crate) fn faintness(objective: &LinearObjective<'_>, workload: &Workload) ->
     if workload.penalties > 1 || regulariser.penalised() > MOST_WEIGHTS || !regulariser.has_l1() {
         return 1.0;
     }
-    let slopes =
-        objective.null_gradient().iter().enumerate().map(|(j, slope)| (slope, regulariser.coordinate(j).l1));
-    let steepest = slopes.filter(|&(_, l1)| l1 > 0.0).map(|(slope, l1)| slope.abs() / l1).fold(1.0, f64::max);
-    (steepest.log10() - ORDINARY_DECADES).max(1.0).powi(2)
+    (l1_ratio(objective, objective.null_gradient()).log10() - ORDINARY_DECADES).max(1.0).powi(2)
 }

@@ -2,8 +2,10 @@
 
 use super::{Cholesky, order_of};
 
+/// A few units in the last place, which cover the rounding of a pivot that should be zero.
+pub const LEAST_JITTER: f64 = 1e-15;
 /// The shares by which the diagonal is raised, in turn.
-const JITTERS: [f64; 6] = [1e-15, 1e-14, 1e-12, 1e-9, 1e-5, 1.0];
+const JITTERS: [f64; 6] = [LEAST_JITTER, 1e-14, 1e-12, 1e-9, 1e-5, 1.0];
 /// The least jitter for a preconditioner. With less, it would magnify the rounding error of a product along a
 /// direction of no curvature, and conjugate gradients would follow that.
 pub const PRECONDITIONER_JITTER: f64 = 1e-12;

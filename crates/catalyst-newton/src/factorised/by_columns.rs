@@ -1,16 +1,20 @@
 //! Newton's direction from the whole Hessian, whose order is the number of weights and intercepts.
 
-use catalyst_core::{Method, Objective, State, Work};
+use catalyst_core::{Objective, State};
 use catalyst_losses::{Composite, FiniteSum, LinearObjective};
 
-use super::{LARGEST_ORDER, PASSES_PER_STEP};
-use crate::cost::Shape;
-use crate::curvatures::{Curvatures, ModelDuals};
-use crate::iterate::{NewtonIterate, Proposal};
+use super::size::PASSES_PER_STEP;
+use crate::cost::{Shape, factorisation};
+use crate::curvatures::Curvatures;
+use crate::iterate::Iterate;
+use crate::penalty::l1_ratio;
+use crate::proximal_newton::{Direction, ProximalNewton};
 use crate::quadratic::dense::DenseModel;
 use crate::quadratic::face::Face;
+use crate::quadratic::model::Accuracy;
 use crate::quadratic::targets::TargetModels;
-use crate::quadratic::{self, Accuracy, coupled};
+use crate::quadratic::{self, coupled};
+use crate::step::Proposal;
 
 /// A model is minimised to this share of the tolerance, unless an exact solve is cheaper.
 const SHARE_OF_TOLERANCE: f64 = 0.1;
@@ -20,21 +24,13 @@ const NEGLIGIBLE_COST: f64 = 2e5;
 /// Exact steps gain from a path of penalties only where some slope is this many times its threshold.
 const FAINT_L1: f64 = 1e4;
 
-pub(super) struct ByColumns<'a> {
-    iterate: NewtonIterate<'a>,
-    /// `None` if the last step offered duals, and so had no use for it.
-    gradient: Option<Vec<f64>>,
-    model_duals: Option<ModelDuals>,
-    estimate: f64,
-    hessian: Hessian,
-}
-
-/// What outlives a change of penalty.
-struct Hessian {
+/// The Hessian and its factor, which outlive a change of penalty.
+#[derive(Default)]
+pub(super) struct ByColumns {
     curvatures: Curvatures,
     /// Empty for least squares, whose Hessian is the workspace's Gram matrix. Several targets have one each.
     entries: Vec<f64>,
-    face: Face,
+    pub(super) face: Face,
 }
 
 /// The minimiser of a model with this Hessian and this gradient at `x`, and the way to it. The penalty counts
@@ -71,56 +67,37 @@ pub(super) fn minimise_model(
     (minimised.x, minimised.direction)
 }
 
-impl<'a> ByColumns<'a> {
-    pub(super) fn new(objective: &'a LinearObjective<'a>, start: &[f64]) -> Self {
-        Self::with_face(objective, start, Face::new(LARGEST_ORDER))
-    }
-
-    pub(super) fn with_face(objective: &'a LinearObjective<'a>, start: &[f64], face: Face) -> Self {
-        let hessian = Hessian { curvatures: Curvatures::default(), entries: Vec::new(), face };
-        let iterate = NewtonIterate::new(objective, start);
-        let mut method = Self { iterate, gradient: None, model_duals: None, estimate: 0.0, hessian };
-        method.update_gradient();
-        let slopes = method.gradient.iter().flatten().enumerate();
-        let penalised = slopes
-            .map(|(j, slope)| (slope, objective.regulariser().coordinate(j).l1))
-            .filter(|&(_, l1)| l1 > 0.0);
-        let steepest = penalised.map(|(slope, l1)| slope.abs() / l1).fold(0.0, f64::max);
-        if !method.iterate.is_quadratic() && steepest > FAINT_L1 {
-            method.iterate.continuation.begin_below(steepest);
+impl ByColumns {
+    pub(super) fn method<'a>(
+        objective: &'a LinearObjective<'a>,
+        start: &[f64],
+        face: Face,
+    ) -> ProximalNewton<'a, Self> {
+        let mut iterate = Iterate::new(objective, start);
+        let ratio = l1_ratio(objective, &iterate.gradient);
+        if !iterate.is_quadratic() && ratio > FAINT_L1 {
+            iterate.continuation.begin_below(ratio);
         }
-        method
+        ProximalNewton { iterate, direction: Self { face, ..Self::default() } }
     }
 
-    pub(super) fn take_face(&mut self) -> Face {
-        std::mem::replace(&mut self.hessian.face, Face::new(LARGEST_ORDER))
-    }
-
-    fn update_gradient(&mut self) {
-        let (NewtonIterate { objective, x, slopes, loss, .. }, mut gradient) =
-            (&self.iterate, vec![0.0; self.iterate.x.len()]);
-        objective.mean_gradient(slopes, &mut gradient);
-        self.estimate = objective.estimated_error(x, *loss, &gradient);
-        self.gradient = Some(gradient);
-    }
-
-    fn update_hessian(&mut self) {
-        let (objective, Hessian { curvatures, entries, face }) = (self.iterate.objective, &mut self.hessian);
-        if self.iterate.is_quadratic() {
+    fn update_hessian(&mut self, iterate: &mut Iterate<'_>) {
+        let (objective, Self { curvatures, entries, face }) = (iterate.objective, self);
+        if iterate.is_quadratic() {
             return;
         }
         if objective.loss_of_each_target().is_some() {
-            let of_target = |k: usize| objective.weighted_gram(&weighted_curvatures(&mut self.iterate, k, k));
+            let of_target = |k: usize| objective.weighted_gram(&weighted_curvatures(iterate, k, k));
             return *entries = (0..objective.width()).flat_map(of_target).collect();
         }
         if objective.width() > 1 {
             face.clear();
-            return assemble_blocks(&mut self.iterate, entries);
+            return assemble_blocks(iterate, entries);
         }
         let shape = Shape::of(objective);
-        let rebuild = shape.gram() + crate::cost::factorisation(objective.dimension() as f64);
+        let rebuild = shape.gram() + factorisation(objective.dimension() as f64);
         let in_steps = if rebuild > NEGLIGIBLE_COST { rebuild / shape.newton_step() } else { 0.0 };
-        if curvatures.refresh(&mut self.iterate, in_steps) {
+        if curvatures.refresh(iterate, in_steps) {
             face.clear();
             *entries = match curvatures.values() {
                 // At the origin, where each class against the rest begins, they all share one product.
@@ -133,14 +110,14 @@ impl<'a> ByColumns<'a> {
     }
 }
 
-fn weighted_curvatures(iterate: &mut NewtonIterate<'_>, k: usize, l: usize) -> Vec<f64> {
+fn weighted_curvatures(iterate: &mut Iterate<'_>, k: usize, l: usize) -> Vec<f64> {
     let mut weights = iterate.curvatures(k, l);
     weights.iter_mut().enumerate().for_each(|(i, h)| *h *= iterate.objective.sample_weight(i));
     weights
 }
 
 /// The multinomial Hessian, which has a Gram matrix for each pair of classes.
-fn assemble_blocks(iterate: &mut NewtonIterate<'_>, entries: &mut Vec<f64>) {
+fn assemble_blocks(iterate: &mut Iterate<'_>, entries: &mut Vec<f64>) {
     let (objective, order, width) = (iterate.objective, iterate.x.len(), iterate.objective.width());
     entries.resize(order * order, 0.0);
     for (k, l) in (0..width).flat_map(|k| (0..=k).map(move |l| (k, l))) {
@@ -155,61 +132,47 @@ fn assemble_blocks(iterate: &mut NewtonIterate<'_>, entries: &mut Vec<f64>) {
     }
 }
 
-impl Method for ByColumns<'_> {
-    fn step(&mut self) -> Work {
-        if self.gradient.is_none() {
-            self.update_gradient();
+impl Direction for ByColumns {
+    fn find(&mut self, iterate: &mut Iterate<'_>) -> Option<Proposal> {
+        if iterate.model_duals.is_some() {
+            iterate.update_gradient();
         }
-        self.update_hessian();
-        let (iterate, Hessian { curvatures, entries, face }) = (&mut self.iterate, &mut self.hessian);
-        let (objective, gradient) = (iterate.objective, self.gradient.take().unwrap_or_default());
+        self.update_hessian(iterate);
+        let objective = iterate.objective;
         // No solve is exact under groups, so a model that is not the loss is minimised only as far as it can be trusted.
         let is_inexact = objective.regulariser().has_groups() && !iterate.is_quadratic();
-        let slack = if is_inexact { self.estimate.min(1.0).powi(3) } else { 0.0 };
+        let slack = if is_inexact { iterate.estimated_gap.min(1.0).powi(3) } else { 0.0 };
         let (target, direction) = minimise_model(
             (objective, iterate.penalty_factor(), iterate.tolerance.max(slack)),
-            (&iterate.x, iterate.loss, &gradient),
-            if iterate.is_quadratic() { objective.workspace().gram().entries() } else { entries },
-            face,
+            (&iterate.x, iterate.loss, &iterate.gradient),
+            if iterate.is_quadratic() { objective.workspace().gram().entries() } else { &self.entries },
+            &mut self.face,
         );
+        iterate.passes += PASSES_PER_STEP;
         let mut shift = vec![0.0; iterate.margins.len()];
         objective.margin_changes(&direction, &mut shift);
-        self.model_duals = curvatures.advance(iterate, &Proposal { target, shift });
-        match &self.model_duals {
-            Some(ModelDuals { residual, .. }) => self.estimate = *residual,
-            None => self.update_gradient(),
+        Some(Proposal { target, shift })
+    }
+
+    /// Where the model's duals should end the fit, the gradient waits for a step that needs it.
+    fn update_gradient(&mut self, iterate: &mut Iterate<'_>) {
+        match &iterate.model_duals {
+            Some(model) => iterate.estimated_gap = model.residual,
+            None => iterate.update_gradient(),
         }
-        Work::new(PASSES_PER_STEP)
     }
 
-    fn solution(&self) -> &[f64] {
-        &self.iterate.x
+    fn curvatures(&self) -> Option<&[f64]> {
+        Some(self.curvatures.values())
     }
 
-    fn duals(&self) -> Option<&[f64]> {
-        Some(self.model_duals.as_ref().map_or(&self.iterate.slopes, |model| &model.duals))
+    fn suspend(&mut self, _: &Iterate<'_>) -> Option<State> {
+        Some(State::new(std::mem::take(self)))
     }
 
-    fn estimated_gap(&self) -> Option<f64> {
-        Some(self.estimate)
-    }
-
-    fn set_tolerance(&mut self, tolerance: f64) {
-        self.iterate.tolerance = tolerance;
-    }
-
-    fn suspend(&mut self) -> Option<State> {
-        let (curvatures, entries) =
-            (std::mem::take(&mut self.hessian.curvatures), std::mem::take(&mut self.hessian.entries));
-        Some(State::new(Hessian { curvatures, entries, face: self.take_face() }))
-    }
-
-    fn resume(&mut self, state: State) {
-        let order = self.iterate.x.len();
-        if let Some(hessian) =
-            state.open::<Hessian>().filter(|hessian| hessian.entries.len() == order * order)
-        {
-            self.hessian = hessian;
+    fn resume(&mut self, iterate: &Iterate<'_>, state: State) {
+        if let Some(kept) = state.open::<Self>().filter(|kept| kept.entries.len() == iterate.x.len().pow(2)) {
+            *self = kept;
         }
     }
 }

@@ -7,7 +7,8 @@ use catalyst_losses::{Composite, FiniteSum, LeastSquares, LinearObjective};
 
 use super::by_columns::{ByColumns, minimise_model};
 use super::ridge_path::RidgePath;
-use super::{LARGEST_ORDER, PASSES_PER_STEP};
+use super::size::{LARGEST_ORDER, PASSES_PER_STEP};
+use crate::proximal_newton::ProximalNewton;
 use crate::quadratic::face::Face;
 
 /// If so many steps have not ended the fit, the Gram matrix's rounding error is in the way. Steps then take
@@ -25,7 +26,7 @@ pub(super) struct ByGram<'a> {
     tolerance: f64,
     steps: usize,
     is_resumed: bool,
-    refinement: Option<ByColumns<'a>>,
+    refinement: Option<ProximalNewton<'a, ByColumns>>,
 }
 
 /// What serves other penalties and other targets.
@@ -76,10 +77,10 @@ impl<'a> ByGram<'a> {
         Some(self.x.iter().zip(direction).map(|(x, d)| x + d).collect())
     }
 
-    fn refinement(&mut self) -> &mut ByColumns<'a> {
+    fn refinement(&mut self) -> &mut ProximalNewton<'a, ByColumns> {
         self.refinement.get_or_insert_with(|| {
-            let face = std::mem::replace(&mut self.factors.face, Face::new(LARGEST_ORDER));
-            let mut method = ByColumns::with_face(self.objective, &self.x, face);
+            let mut method =
+                ByColumns::method(self.objective, &self.x, std::mem::take(&mut self.factors.face));
             method.set_tolerance(self.tolerance);
             method
         })
@@ -123,11 +124,12 @@ impl Method for ByGram<'_> {
     }
 
     fn suspend(&mut self) -> Option<State> {
-        let face = match &mut self.refinement {
-            Some(method) => method.take_face(),
-            None => std::mem::replace(&mut self.factors.face, Face::new(LARGEST_ORDER)),
-        };
-        Some(State::for_any_labels(Factors { face, ridge_path: self.factors.ridge_path.take() }))
+        let face =
+            self.refinement.as_mut().map_or(&mut self.factors.face, |method| &mut method.direction.face);
+        Some(State::for_any_labels(Factors {
+            face: std::mem::take(face),
+            ridge_path: self.factors.ridge_path.take(),
+        }))
     }
 
     fn resume(&mut self, state: State) {

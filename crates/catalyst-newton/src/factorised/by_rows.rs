@@ -11,29 +11,29 @@
 
 use std::sync::Arc;
 
-use catalyst_core::{Method, State, Work};
-use catalyst_linalg::internal::dot;
+use catalyst_core::State;
+use catalyst_linalg::internal::{LEAST_JITTER, dot, regularised_cholesky};
 use catalyst_linalg::{Cholesky, Tridiagonal, row_gram};
 use catalyst_losses::{Composite, FiniteSum, LinearObjective};
 
-use super::PASSES_PER_STEP;
 use super::ridge_path::is_multiple;
+use super::size::PASSES_PER_STEP;
 use crate::curvatures::Curvatures;
-use crate::iterate::{NewtonIterate, Proposal};
+use crate::iterate::Iterate;
+use crate::proximal_newton::{Direction, ProximalNewton};
+use crate::step::Proposal;
 
 /// Stands in for a curvature of zero. The equation of such a sample then just says λ(α + δ) = u.
 const LEAST_CURVATURE: f64 = 1e-100;
-/// Equal rows make K singular, so the diagonal is raised by the first of these shares that suffices.
-const JITTERS: [f64; 4] = [1e-15, 1e-13, 1e-10, 1e-6];
 
-pub(super) struct ByRows<'a> {
-    iterate: NewtonIterate<'a>,
+pub(super) struct ByRows {
     /// α, c, w₀ and Bw₀.
     coefficients: Vec<f64>,
     share_of_start: f64,
     start: Vec<f64>,
     start_margins: Vec<f64>,
-    estimate: f64,
+    /// The last δ.
+    delta: Vec<f64>,
     many_l2: bool,
     system: System,
 }
@@ -99,47 +99,42 @@ impl System {
                 return true;
             }
         }
-        let factorise = |jitter: f64| {
+        let matrix = || {
             let mut matrix = kernel.scaled(roots);
-            matrix.iter_mut().step_by(roots.len() + 1).for_each(|entry| *entry += lambda + jitter * *entry);
-            Cholesky::new(matrix).map(|factor| (lambda, Arc::new(factor)))
+            matrix.iter_mut().step_by(roots.len() + 1).for_each(|entry| *entry += lambda);
+            matrix
         };
-        let kept = self.factor.take().filter(|&(of_factor, _)| of_factor == lambda);
-        self.factor = kept.or_else(|| JITTERS.into_iter().find_map(factorise));
+        // Equal rows make K singular.
+        let factorise =
+            || regularised_cholesky(LEAST_JITTER, matrix).map(|(factor, _)| (lambda, Arc::new(factor)));
+        self.factor = self.factor.take().filter(|&(of_factor, _)| of_factor == lambda).or_else(factorise);
         self.factor.as_ref().inspect(|(_, factor)| factor.solve(sides)).is_some()
     }
 }
 
-impl<'a> ByRows<'a> {
-    pub(super) fn new(objective: &'a LinearObjective<'a>, start: &[f64], many_l2: bool) -> Self {
-        let iterate = NewtonIterate::new(objective, start);
+impl ByRows {
+    pub(super) fn method<'a>(
+        objective: &'a LinearObjective<'a>,
+        start: &[f64],
+        many_l2: bool,
+    ) -> ProximalNewton<'a, Self> {
         let (mut weights, mut start_margins) = (start.to_vec(), vec![0.0; objective.terms()]);
         weights[objective.regulariser().penalised()..].fill(0.0);
         objective.margin_changes(&weights, &mut start_margins);
-        let (coefficients, system) = (vec![0.0; objective.terms()], System::default());
-        let mut method = Self {
-            iterate,
-            coefficients,
+        let direction = Self {
+            coefficients: vec![0.0; objective.terms()],
             share_of_start: 1.0,
             start: weights,
             start_margins,
-            estimate: 0.0,
+            delta: Vec::new(),
             many_l2,
-            system,
+            system: System::default(),
         };
-        method.update_estimate();
-        method
+        ProximalNewton { iterate: Iterate::new(objective, start), direction }
     }
 
-    fn update_estimate(&mut self) {
-        let (NewtonIterate { objective, x, slopes, loss, .. }, mut gradient) =
-            (&self.iterate, vec![0.0; self.iterate.x.len()]);
-        objective.mean_gradient(slopes, &mut gradient);
-        self.estimate = objective.estimated_error(x, *loss, &gradient);
-    }
-
-    fn kernel(&mut self) -> Arc<Kernel> {
-        let (objective, regulariser) = (self.iterate.objective, self.iterate.objective.regulariser());
+    fn kernel(&mut self, objective: &LinearObjective<'_>) -> Arc<Kernel> {
+        let regulariser = objective.regulariser();
         let l2s: Vec<f64> = (0..regulariser.penalised()).map(|j| regulariser.coordinate(j).l2).collect();
         let serves = |kernel: &Kernel| {
             kernel.entries.len() == objective.terms().pow(2)
@@ -152,11 +147,11 @@ impl<'a> ByRows<'a> {
     }
 
     /// δ and β.
-    fn solve(&mut self, kernel: &Kernel) -> Option<(Vec<f64>, f64)> {
-        if self.system.curvatures.refresh(&mut self.iterate, 0.0) {
+    fn solve(&mut self, iterate: &mut Iterate<'_>, kernel: &Kernel) -> Option<(Vec<f64>, f64)> {
+        if self.system.curvatures.refresh(iterate, 0.0) {
             (self.system.factor, self.system.reduced) = (None, None);
         }
-        let (iterate, objective, n) = (&self.iterate, self.iterate.objective, self.coefficients.len());
+        let (objective, n) = (iterate.objective, self.coefficients.len());
         let (lambda, has_intercept) = (iterate.rule(0).l2, iterate.x.len() > kernel.diagonal.len());
         let curvatures: Vec<f64> =
             self.system.curvatures.values().iter().map(|h| h.max(LEAST_CURVATURE)).collect();
@@ -178,10 +173,11 @@ impl<'a> ByRows<'a> {
     }
 }
 
-impl Method for ByRows<'_> {
-    fn step(&mut self) -> Work {
-        let (objective, kernel) = (self.iterate.objective, self.kernel());
-        let Some((delta, beta)) = self.solve(&kernel) else { return Work::new(PASSES_PER_STEP) };
+impl Direction for ByRows {
+    fn find(&mut self, iterate: &mut Iterate<'_>) -> Option<Proposal> {
+        iterate.passes += PASSES_PER_STEP;
+        let (objective, kernel) = (iterate.objective, self.kernel(iterate.objective));
+        let (delta, beta) = self.solve(iterate, &kernel)?;
         let mut direction = vec![0.0; self.start.len()];
         objective.mean_gradient(&delta, &mut direction);
         let (weights, intercept) = direction.split_at_mut(kernel.diagonal.len());
@@ -191,34 +187,23 @@ impl Method for ByRows<'_> {
         intercept.fill(beta / objective.column_scale(kernel.diagonal.len()));
         let mut shift = vec![0.0; delta.len()];
         objective.margin_changes(&direction, &mut shift);
-        let target = self.iterate.x.iter().zip(direction).map(|(x, d)| x + d).collect();
-        self.iterate.advance(&Proposal { target, shift });
+        self.delta = delta;
+        Some(Proposal { target: iterate.x.iter().zip(direction).map(|(x, d)| x + d).collect(), shift })
+    }
 
-        let length = self.iterate.last_step.length;
-        self.coefficients.iter_mut().zip(delta).for_each(|(alpha, delta)| *alpha += length * delta);
+    fn update_gradient(&mut self, iterate: &mut Iterate<'_>) {
+        let length = iterate.last_step.length;
+        self.coefficients.iter_mut().zip(&self.delta).for_each(|(alpha, delta)| *alpha += length * delta);
         self.share_of_start *= 1.0 - length;
-        self.update_estimate();
-        Work::new(PASSES_PER_STEP)
+        iterate.update_gradient();
     }
 
-    fn solution(&self) -> &[f64] {
-        &self.iterate.x
-    }
-
-    fn duals(&self) -> Option<&[f64]> {
-        Some(&self.iterate.slopes)
-    }
-
-    fn estimated_gap(&self) -> Option<f64> {
-        Some(self.estimate)
-    }
-
-    fn suspend(&mut self) -> Option<State> {
+    fn suspend(&mut self, iterate: &Iterate<'_>) -> Option<State> {
         let system = std::mem::take(&mut self.system);
-        Some(if self.iterate.is_quadratic() { State::for_any_labels(system) } else { State::new(system) })
+        Some(if iterate.is_quadratic() { State::for_any_labels(system) } else { State::new(system) })
     }
 
-    fn resume(&mut self, state: State) {
+    fn resume(&mut self, _: &Iterate<'_>, state: State) {
         self.system = state.open().unwrap_or_default();
     }
 }

@@ -6,7 +6,7 @@ use catalyst_linalg::Cholesky;
 use catalyst_losses::{Composite, LinearObjective};
 use rayon::prelude::*;
 
-use super::{LARGEST_ORDER, is_by_rows};
+use super::size::{LARGEST_ORDER, is_by_rows};
 
 /// So many right-hand sides are solved at the speed of a product of matrices.
 const SIDES_PER_TASK: usize = 48;

@@ -4,6 +4,7 @@ use catalyst_linalg::Row;
 use catalyst_linalg::internal::dot;
 use catalyst_losses::Regulariser;
 
+use super::model::LEAST_CURVATURE;
 use super::momentum::Momentum;
 
 /// FISTA's budget, about a tenth of a second.
@@ -55,7 +56,7 @@ pub(crate) fn minimise(
 fn by_fista(lines: &[Vec<f64>], gradient: &[f64], centre: &[f64], regulariser: &Regulariser) -> Vec<f64> {
     let by_rows = lines.iter().map(|line| line.iter().map(|h| h.abs()).sum()).fold(0.0, f64::max);
     let frobenius = lines.iter().map(|line| dot(line, line)).sum::<f64>().sqrt();
-    let smoothness = frobenius.min(by_rows).max(1e-280);
+    let smoothness = frobenius.min(by_rows).max(LEAST_CURVATURE);
     let mut momentum = Momentum::new(centre, 0.0, true);
     let (mut first, mut from, mut direction) = (None, centre.to_vec(), centre.to_vec());
     for _ in 0..(MOST_MULTIPLICATIONS / (centre.len() + 32).pow(2)).clamp(FEWEST_ITERATIONS, MOST_ITERATIONS)

@@ -1,26 +1,9 @@
 //! A quadratic model whose whole Hessian is stored.
 
 use catalyst_linalg::{Row, advise_huge_pages};
-use catalyst_losses::ScalarPenalty;
 
-use super::face::Face;
-use super::{Accuracy, Descent, Quadratic};
+use super::model::{LEAST_CURVATURE, Quadratic};
 use crate::cost;
-
-/// Stands in for the curvature of a column of zeros.
-const LEAST_CURVATURE: f64 = 1e-280;
-
-/// The x that minimises `gradient`·d + ½ dᵀ`hessian` d + Σ `rules`ⱼ(xⱼ), where d = x − `start`.
-pub fn minimise_quadratic(
-    hessian: &[f64],
-    gradient: &[f64],
-    rules: Vec<ScalarPenalty>,
-    start: Vec<f64>,
-) -> Vec<f64> {
-    let mut descent = Descent::new(DenseModel::new(hessian, gradient), rules, start);
-    descent.minimise(&mut Face::new(gradient.len()), &Accuracy::Within(&|_, _| f64::INFINITY));
-    descent.x
-}
 
 pub(crate) struct DenseModel<'m> {
     hessian: &'m [f64],
@@ -45,14 +28,6 @@ impl<'m> DenseModel<'m> {
     fn line(&self, k: usize) -> &'m [f64] {
         &self.hessian[k * self.indices.len()..][..self.indices.len()]
     }
-
-    /// The gradient at the present point.
-    pub(crate) fn gradient(&mut self) -> &[f64] {
-        while let Some((k, change)) = self.pending.pop() {
-            Row::dense(self.line(k)).add_to(change, &mut self.gradient);
-        }
-        &self.gradient
-    }
 }
 
 impl Quadratic for DenseModel<'_> {
@@ -65,7 +40,10 @@ impl Quadratic for DenseModel<'_> {
     }
 
     fn slope(&mut self, k: usize) -> f64 {
-        self.gradient()[k]
+        while let Some((moved, change)) = self.pending.pop() {
+            Row::dense(self.line(moved)).add_to(change, &mut self.gradient);
+        }
+        self.gradient[k]
     }
 
     fn shift(&mut self, k: usize, change: f64) {

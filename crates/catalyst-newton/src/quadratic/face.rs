@@ -2,29 +2,32 @@
 //!
 //! The Cholesky factor of their Hessian gains a row when one starts to move and loses it when it comes to
 //! rest, in O(order²). It lasts as long as the Hessian and l2 do, which for a lasso is the whole path.
+//!
+//! Collinear columns make the Hessian singular, so the factor is regularised. A direction of no curvature then leads
+//! far, to the nearest kink or bound.
 
 use std::sync::Arc;
 
 use catalyst_linalg::Cholesky;
+use catalyst_linalg::internal::{LEAST_JITTER, regularised_cholesky};
 use catalyst_losses::ScalarPenalty;
 
 use super::groups::GroupFactor;
-use super::{Descent, Quadratic, is_resting};
+use super::model::{Point, Quadratic};
 use crate::cost;
+use crate::penalty::{is_resting, smooth_interval};
 
-/// Collinear columns make the Hessian singular, so its diagonal is raised by the first of these shares that
-/// lets the factorisation succeed. A direction of no curvature then leads far, to the nearest kink or bound.
-const JITTERS: [f64; 6] = [1e-15, 1e-14, 1e-12, 1e-9, 1e-5, 1.0];
 /// A solve of so few nanoseconds is always made, since it leaves no error at all.
 const NEGLIGIBLE_COST: f64 = 2e4;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Face {
     /// The place in x of each row of the factor, and the l2 on its diagonal.
     members: Vec<(usize, f64)>,
     /// Fits of several targets share it.
     factor: Arc<Cholesky>,
-    jitter_level: usize,
+    /// The share by which its diagonal is raised.
+    jitter: f64,
     /// The cost of the slow sweeps made since the last solve.
     regret: f64,
     largest_order: usize,
@@ -35,20 +38,17 @@ pub(crate) struct Face {
 impl Face {
     /// A face that is factorised only up to this order.
     pub(crate) fn new(largest_order: usize) -> Self {
-        let of_groups = GroupFactor::new(largest_order);
         Self {
-            members: Vec::new(),
-            factor: Arc::default(),
-            jitter_level: 0,
-            regret: 0.0,
+            jitter: LEAST_JITTER,
             largest_order,
-            of_groups,
+            of_groups: GroupFactor::new(largest_order),
+            ..Self::default()
         }
     }
 
     /// Forgets the factor, whose Hessian has changed.
     pub(crate) fn clear(&mut self) {
-        (self.members, self.factor, self.jitter_level) = Default::default();
+        (self.members, self.factor, self.jitter) = (Vec::new(), Arc::default(), LEAST_JITTER);
     }
 
     pub(super) fn add_regret(&mut self, cost: f64) {
@@ -57,62 +57,63 @@ impl Face {
 
     /// Moves to the minimiser over the face, or over what is left of it when kinks and bounds have stopped
     /// some coordinates. Returns false, and moves nothing, if that would cost more than is `at_stake`.
-    pub(super) fn solve<Q: Quadratic>(&mut self, descent: &mut Descent<Q>, at_stake: f64) -> bool {
-        let free: Vec<usize> =
-            (0..descent.x.len()).filter(|&k| !is_resting(&descent.rules[k], descent.x[k])).collect();
+    pub(super) fn solve<Q: Quadratic>(
+        &mut self,
+        point: &mut Point<Q>,
+        rules: &[ScalarPenalty],
+        at_stake: f64,
+    ) -> bool {
+        let free: Vec<usize> = (0..point.x.len()).filter(|&k| !is_resting(&rules[k], point.x[k])).collect();
         if free.len() > self.largest_order {
             return false;
         }
-        let update = Update::new(self, descent, &free);
+        let update = Update::new(self, point, rules, &free);
         if update.cost + cost::triangular_solves(free.len() as f64) > at_stake + self.regret + NEGLIGIBLE_COST
         {
             return false;
         }
         self.regret = 0.0;
-        self.apply(update, descent, &free).map(|places| self.descend(descent, places)).is_some()
+        self.apply(update, point, rules, &free).map(|places| self.descend(point, rules, places)).is_some()
     }
 
     /// Brings the factor to the face, and returns the model's coordinate for each of its rows.
     fn apply<Q: Quadratic>(
         &mut self,
         update: Update,
-        descent: &mut Descent<Q>,
+        point: &mut Point<Q>,
+        rules: &[ScalarPenalty],
         free: &[usize],
     ) -> Option<Vec<usize>> {
-        let diagonal = |descent: &Descent<Q>, k: usize, level: usize| {
-            descent.model.curvature(k) * (1.0 + JITTERS[level]) + descent.rules[k].l2
-        };
-        let member = |descent: &Descent<Q>, k: usize| (descent.model.indices()[k], descent.rules[k].l2);
+        let member = |point: &Point<Q>, k: usize| (point.model.indices()[k], rules[k].l2);
+        let diagonal = |point: &Point<Q>, k: usize| point.model.curvature(k) + rules[k].l2;
         if !update.from_scratch {
             update.leaving.iter().rev().for_each(|&row| self.remove(row));
             let mut places = update.staying;
             let all_joined = update.joining.into_iter().all(|k| {
-                let entries = descent.model.entries(k, &places);
+                let entries = point.model.entries(k, &places);
                 places.push(k);
-                self.members.push(member(descent, k));
-                Arc::make_mut(&mut self.factor).push(&entries, diagonal(descent, k, self.jitter_level), 0.0)
+                self.members.push(member(point, k));
+                Arc::make_mut(&mut self.factor).push(&entries, (1.0 + self.jitter) * diagonal(point, k), 0.0)
             });
             if all_joined {
                 return Some(places);
             }
-            self.jitter_level += 1;
+            self.jitter = self.jitter.next_up();
         }
-        (self.members, self.factor) = Default::default();
-        for level in self.jitter_level..JITTERS.len() {
-            let mut block = descent.model.block(free);
+        let least_jitter = self.jitter;
+        self.clear();
+        let (factor, jitter) = regularised_cholesky(least_jitter, || {
+            let mut block = point.model.block(free);
             block
                 .iter_mut()
                 .step_by(free.len() + 1)
                 .zip(free)
-                .for_each(|(entry, &k)| *entry = diagonal(descent, k, level));
-            if let Some(factor) = Cholesky::new(block) {
-                (self.factor, self.jitter_level) = (Arc::new(factor), level);
-                self.members = free.iter().map(|&k| member(descent, k)).collect();
-                return Some(free.to_vec());
-            }
-        }
-        self.jitter_level = 0;
-        None
+                .for_each(|(entry, &k)| *entry = diagonal(point, k));
+            block
+        })?;
+        (self.factor, self.jitter) = (Arc::new(factor), jitter);
+        self.members = free.iter().map(|&k| member(point, k)).collect();
+        Some(free.to_vec())
     }
 
     fn remove(&mut self, row: usize) {
@@ -122,10 +123,10 @@ impl Face {
 
     /// Follows Newton's direction to the first kink or bound, drops that coordinate, and goes on until a
     /// full step meets none.
-    fn descend<Q: Quadratic>(&mut self, descent: &mut Descent<Q>, places: Vec<usize>) {
+    fn descend<Q: Quadratic>(&mut self, point: &mut Point<Q>, rules: &[ScalarPenalty], places: Vec<usize>) {
         let mover = |k: usize| {
-            let (rule, x) = (descent.rules[k], descent.x[k]);
-            let downhill = -(descent.model.slope(k) + rule.l2 * x) - rule.l1 * x.signum();
+            let (rule, x) = (rules[k], point.x[k]);
+            let downhill = -(point.model.slope(k) + rule.l2 * x) - rule.l1 * x.signum();
             Mover { k, ends: smooth_interval(&rule, x), x, change: 0.0, downhill }
         };
         let mut movers: Vec<Mover> = places.into_iter().map(mover).collect();
@@ -148,10 +149,10 @@ impl Face {
             let Some((row, _)) = first_stop else { break };
             let stopped = movers.remove(row);
             let end = stopped.end_towards(direction[row]);
-            descent.set(stopped.k, end, end - descent.x[stopped.k]);
+            point.set(stopped.k, end, end - point.x[stopped.k]);
             self.remove(row);
         }
-        movers.iter().for_each(|mover| descent.set(mover.k, mover.x, mover.change));
+        movers.iter().for_each(|mover| point.set(mover.k, mover.x, mover.change));
     }
 }
 
@@ -171,15 +172,6 @@ impl Mover {
     }
 }
 
-/// The interval around `x` on which the penalty is smooth.
-pub(super) fn smooth_interval(rule: &ScalarPenalty, x: f64) -> (f64, f64) {
-    match rule.l1 > 0.0 {
-        true if x >= 0.0 => (rule.lower.max(0.0), rule.upper),
-        true => (rule.lower, rule.upper.min(0.0)),
-        false => (rule.lower, rule.upper),
-    }
-}
-
 /// The cheaper way from the present factor to that of a face.
 struct Update {
     /// Rows of the factor.
@@ -192,16 +184,13 @@ struct Update {
 }
 
 impl Update {
-    fn new<Q: Quadratic>(face: &Face, descent: &Descent<Q>, free: &[usize]) -> Self {
-        let (indices, mut is_member) = (descent.model.indices(), vec![false; descent.x.len()]);
+    fn new<Q: Quadratic>(face: &Face, point: &Point<Q>, rules: &[ScalarPenalty], free: &[usize]) -> Self {
+        let (indices, mut is_member) = (point.model.indices(), vec![false; point.x.len()]);
         let (mut leaving, mut staying) = (Vec::new(), Vec::new());
         for (row, &(index, l2)) in face.members.iter().enumerate() {
             let place =
                 if indices.get(index) == Some(&index) { Ok(index) } else { indices.binary_search(&index) };
-            match place
-                .ok()
-                .filter(|&k| descent.rules[k].l2 == l2 && !is_resting(&descent.rules[k], descent.x[k]))
-            {
+            match place.ok().filter(|&k| rules[k].l2 == l2 && !is_resting(&rules[k], point.x[k])) {
                 Some(k) => {
                     is_member[k] = true;
                     staying.push(k);
@@ -210,7 +199,7 @@ impl Update {
             }
         }
         let joining: Vec<usize> = free.iter().copied().filter(|&k| !is_member[k]).collect();
-        let (order, (entry, entry_in_block)) = (free.len() as f64, descent.model.entry_costs(free));
+        let (order, (entry, entry_in_block)) = (free.len() as f64, point.model.entry_costs(free));
         let by_rows = (leaving.len() + joining.len()) as f64 * cost::triangular_solves(order)
             + joining.len() as f64 * order * entry;
         let whole = 0.5 * order * order * entry_in_block + cost::factorisation(order);

@@ -1,6 +1,6 @@
 //! The quadratic model of several targets, which the loss does not couple: one model for each.
 
-use super::Quadratic;
+use super::model::Quadratic;
 
 /// Coordinate j of target k is j·targets + k.
 pub(crate) struct TargetModels<Q> {

@@ -7,17 +7,17 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use catalyst_linalg::vectorised;
 use catalyst_losses::{FiniteSum, LinearObjective};
 
-use crate::iterate::NewtonIterate;
+use crate::iterate::Iterate;
 
 pub(super) struct Hessian<'i> {
-    iterate: &'i NewtonIterate<'i>,
+    iterate: &'i Iterate<'i>,
     /// Empty for the multinomial loss, whose slopes hold p.
     curvatures: Vec<f64>,
     l2: Vec<f64>,
 }
 
 impl<'i> Hessian<'i> {
-    pub(super) fn new(iterate: &'i mut NewtonIterate<'_>) -> Self {
+    pub(super) fn new(iterate: &'i mut Iterate<'_>) -> Self {
         let curvatures = if iterate.objective.width() == 1 { iterate.curvatures(0, 0) } else { Vec::new() };
         Self { curvatures, l2: (0..iterate.x.len()).map(|j| iterate.rule(j).l2).collect(), iterate }
     }
@@ -36,10 +36,6 @@ impl<'i> Hessian<'i> {
 
     pub(super) fn outputs(&self) -> usize {
         self.objective().width()
-    }
-
-    pub(super) fn table_length(&self) -> usize {
-        self.iterate.margins.len()
     }
 
     /// Whether it is the same at every point.

@@ -8,11 +8,10 @@ use catalyst_linalg::{Row, RowSubset, Transposed, row_gram};
 use catalyst_losses::{FiniteSum, LinearObjective};
 
 use crate::cost;
-use crate::quadratic::Quadratic;
+use crate::quadratic::model::{LEAST_CURVATURE, Quadratic};
 
 /// Of a constant column, centring leaves only rounding error, which is this share of its square.
 const ROUNDING: f64 = 1e-14;
-const LEAST_CURVATURE: f64 = 1e-280;
 
 /// The rows' weights in the Hessian, and the columns' sums under them as far as they have been needed.
 #[derive(Default)]
@@ -73,7 +72,8 @@ pub(super) struct ColumnModel<'m> {
     rows: &'m RowWeights,
     /// The model's slopes times the samples' shares, leaving out the intercept's change.
     residuals: Vec<f64>,
-    pub(super) intercept_change: f64,
+    intercept_change: f64,
+    intercept_scale: f64,
     pub(super) entries_read: usize,
 }
 
@@ -99,11 +99,16 @@ impl<'m> ColumnModel<'m> {
         let residuals: Vec<f64> =
             slopes.iter().enumerate().map(|(i, slope)| share * objective.sample_weight(i) * slope).collect();
         let intercept_change = -total(&residuals) * rows.inverse_total;
-        Self { columns, set, coordinates, rows, residuals, intercept_change, entries_read }
+        let intercept_scale = objective.column_scale(objective.matrix().ncols());
+        Self { columns, set, coordinates, rows, residuals, intercept_change, intercept_scale, entries_read }
     }
 
-    /// The change in the margins when the set's weights move by `direction`.
-    pub(super) fn shift_of(&mut self, direction: &[f64]) -> Vec<f64> {
+    /// Moves the `intercept` to its best value, once the set's weights have moved by `direction`. Returns the change
+    /// in the margins.
+    pub(super) fn finish(&mut self, direction: &[f64], intercept: Option<&mut f64>) -> Vec<f64> {
+        if let Some(intercept) = intercept {
+            *intercept += self.intercept_change / self.intercept_scale;
+        }
         let mut shift = vec![self.intercept_change; self.residuals.len()];
         for (Coordinate { column, scale, .. }, d) in
             self.coordinates.iter().zip(direction).filter(|&(_, &d)| d != 0.0)

@@ -2,9 +2,8 @@
 
 use catalyst_losses::{Group, ScalarPenalty};
 
-use crate::iterate::NewtonIterate;
-use crate::quadratic::groups::{self, is_group_resting};
-use crate::quadratic::is_resting;
+use crate::iterate::Iterate;
+use crate::penalty::{groups_among, is_group_resting, is_resting};
 
 /// The set takes in at most this many resting weights, or twice those in use if that is more.
 const LEAST_INTAKE: usize = 100;
@@ -75,8 +74,8 @@ pub(super) struct GroupCandidates<'c> {
 }
 
 impl<'c> GroupCandidates<'c> {
-    pub(super) fn new(iterate: &'c NewtonIterate<'_>, weights: &'c [usize], slopes: &'c [f64]) -> Self {
-        let groups = groups::among(iterate.objective, weights, iterate.penalty_factor());
+    pub(super) fn new(iterate: &'c Iterate<'_>, weights: &'c [usize], slopes: &'c [f64]) -> Self {
+        let groups = groups_among(iterate.objective, weights, iterate.penalty_factor());
         Self { groups, weights, slopes, x: &iterate.x }
     }
 

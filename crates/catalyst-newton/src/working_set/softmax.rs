@@ -7,9 +7,7 @@ use catalyst_linalg::Row;
 use catalyst_losses::{FiniteSum, LinearObjective};
 
 use crate::cost;
-use crate::quadratic::Quadratic;
-
-const LEAST_CURVATURE: f64 = 1e-280;
+use crate::quadratic::model::{LEAST_CURVATURE, Quadratic};
 
 /// Coordinate j·classes + k is the weight of the set's column j for class k. The intercepts come last.
 pub(super) struct SoftmaxModel<'m> {

@@ -3,15 +3,18 @@
 //! A sweep takes a proximal gradient step on each group in turn, scaled by the Hessian's diagonal. It finds which
 //! groups and weights rest. The penalty is smooth in the others, the *face*, and a Newton step moves them all.
 
+mod face;
 mod newton;
 mod preconditioner;
 
-use catalyst_losses::{Composite, Group, LinearObjective};
+use catalyst_losses::Group;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use super::{Accuracy, EXACT, Minimised, Quadratic, ROUGH, is_resting, times};
+use super::model::{Accuracy, EXACT, Point, Quadratic, ROUGH};
+use crate::penalty::is_group_resting;
+use newton::newton_step;
 pub(crate) use preconditioner::GroupFactor;
 
 const MOST_SWEEPS: usize = 50;
@@ -25,14 +28,11 @@ const TIGHTEST_SOLVE: f64 = 1e-3;
 /// While groups still come and go, the face is not worth more than this.
 const SOLVE_ON_A_CHANGING_FACE: f64 = 0.05;
 
-pub(super) struct GroupDescent<Q> {
-    model: Q,
+struct GroupDescent<Q> {
+    point: Point<Q>,
     groups: Vec<Group>,
     /// For each group, the multiple of the Hessian's diagonal that stands in for its block.
     stiffness: Vec<f64>,
-    x: Vec<f64>,
-    /// The way from the start to x.
-    direction: Vec<f64>,
     /// Each coordinate and its slope, as the last sweep found them.
     seen: (Vec<f64>, Vec<f64>),
     /// Whether the last sweep woke a group or put one to rest.
@@ -40,41 +40,22 @@ pub(super) struct GroupDescent<Q> {
     rng: ChaCha8Rng,
 }
 
-/// The groups among these coordinates, under `factor` times the penalty.
-pub(crate) fn among(objective: &LinearObjective<'_>, coordinates: &[usize], factor: f64) -> Vec<Group> {
-    let mut groups = objective.regulariser().groups_among(coordinates);
-    for group in groups.iter_mut().filter(|_| factor != 1.0) {
-        group.strength *= factor;
-        group.rules.iter_mut().for_each(|rule| *rule = times(factor, *rule));
-    }
-    groups
-}
-
-/// Whether nothing in the group is free to move a little, where its weight k is `x(k)`.
-pub(crate) fn is_group_resting(group: &Group, x: impl Fn(usize) -> f64) -> bool {
-    let mut weights = group.members.iter().map(|&k| x(k));
-    match group.strength > 0.0 {
-        true => weights.all(|x| x == 0.0),
-        false => weights.zip(&group.rules).all(|(x, rule)| is_resting(rule, x)),
-    }
+/// Moves the `point` to the minimiser of its model plus the penalty of these `groups`.
+pub(super) fn block_descent<Q: Quadratic>(
+    point: Point<Q>,
+    groups: Vec<Group>,
+    factor: &mut GroupFactor,
+    accuracy: &Accuracy<'_>,
+) -> Point<Q> {
+    let (stiffness, seen) = (vec![1.0; groups.len()], (point.x.clone(), vec![0.0; point.x.len()]));
+    let rng = ChaCha8Rng::seed_from_u64(0);
+    let mut descent = GroupDescent { point, groups, stiffness, seen, face_changed: true, rng };
+    descent.minimise(factor, accuracy);
+    descent.point
 }
 
 impl<Q: Quadratic> GroupDescent<Q> {
-    pub(super) fn new(model: Q, groups: Vec<Group>, x: Vec<f64>) -> Self {
-        let zeros = vec![0.0; x.len()];
-        Self {
-            model,
-            stiffness: vec![1.0; groups.len()],
-            groups,
-            seen: (x.clone(), zeros.clone()),
-            x,
-            direction: zeros,
-            face_changed: true,
-            rng: ChaCha8Rng::seed_from_u64(0),
-        }
-    }
-
-    pub(super) fn minimise(mut self, factor: &mut GroupFactor, accuracy: &Accuracy<'_>) -> Minimised<Q> {
+    fn minimise(&mut self, factor: &mut GroupFactor, accuracy: &Accuracy<'_>) {
         let mut first = None;
         for _ in 0..MOST_SWEEPS {
             let movement = self.sweep();
@@ -87,20 +68,24 @@ impl<Q: Quadratic> GroupDescent<Q> {
                 break;
             }
             let tightest = if self.face_changed { SOLVE_ON_A_CHANGING_FACE } else { TIGHTEST_SOLVE };
-            self.newton_step(factor, (LOOSEST_SOLVE / error).clamp(tightest, LOOSEST_SOLVE));
+            newton_step(
+                &mut self.point,
+                &self.groups,
+                factor,
+                (LOOSEST_SOLVE / error).clamp(tightest, LOOSEST_SOLVE),
+            );
         }
-        Minimised { model: self.model, x: self.x, direction: self.direction }
     }
 
     /// The movement that rounding error alone would cause.
     fn rounding(&self) -> f64 {
-        let square = |(k, x): (usize, &f64)| self.model.curvature(k) * (ROUNDING * x).powi(2);
-        self.x.iter().enumerate().map(square).sum()
+        let square = |(k, x): (usize, &f64)| self.point.model.curvature(k) * (ROUNDING * x).powi(2);
+        self.point.x.iter().enumerate().map(square).sum()
     }
 
     /// Returns Σ curvature·step².
     fn sweep(&mut self) -> f64 {
-        self.seen.0.copy_from_slice(&self.x);
+        self.seen.0.copy_from_slice(&self.point.x);
         self.face_changed = false;
         let mut order: Vec<usize> = (0..self.groups.len()).collect();
         order.shuffle(&mut self.rng);
@@ -110,7 +95,7 @@ impl<Q: Quadratic> GroupDescent<Q> {
 
     /// w_g ← argmin slope·(w − w_g) + (stiffness/2)·Σ Hₖₖ(wₖ − w_gₖ)² + the group's penalty.
     fn step(&mut self, g: usize, target: &mut Vec<f64>) -> f64 {
-        let Self { model, x, direction, seen: (start, slopes), .. } = self;
+        let Self { point: Point { model, x, direction }, seen: (start, slopes), .. } = self;
         let (group, stiffness) = (&self.groups[g], &mut self.stiffness[g]);
         group.members.iter().for_each(|&k| slopes[k] = model.slope(k));
         target.resize(group.members.len(), 0.0);

@@ -5,19 +5,17 @@
 //! covers as the face, the curvatures and the penalty move on.
 
 use catalyst_linalg::Cholesky;
+use catalyst_linalg::internal::{PRECONDITIONER_JITTER, regularised_cholesky};
 
-use super::super::Quadratic;
-use super::newton::GroupFace;
+use super::face::GroupFace;
 use crate::cost;
+use crate::quadratic::model::Quadratic;
 
 /// A fresh factor would have needed no more iterations than this.
 const FREE_ITERATIONS: f64 = 2.0;
-/// Collinear columns make the Hessian singular, so its diagonal is raised by the first of these shares, and the
-/// factor's by more if it must be.
-const JITTERS: [f64; 3] = [1e-12, 1e-9, 1e-4];
 
 /// What outlives a minimisation.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct GroupFactor {
     /// Each row's place in x, with the row, in the order of those places.
     rows: Vec<(usize, usize)>,
@@ -30,7 +28,7 @@ pub(crate) struct GroupFactor {
 impl GroupFactor {
     /// One that is made only up to this order.
     pub(crate) fn new(largest_order: usize) -> Self {
-        Self { rows: Vec::new(), factor: Cholesky::default(), regret: 0.0, largest_order }
+        Self { largest_order, ..Self::default() }
     }
 }
 
@@ -77,9 +75,10 @@ impl<'p> Preconditioner<'p> {
         residual.iter().zip(&self.inverse_diagonal).map(|(r, inverse)| r * r * inverse).sum()
     }
 
+    /// Collinear columns make the Hessian singular, so it is regularised as its factor is.
     pub(super) fn add_damping(&self, d: &[f64], product: &mut [f64]) {
         let terms = product.iter_mut().zip(d).zip(&self.inverse_diagonal);
-        terms.for_each(|((entry, d), inverse)| *entry += JITTERS[0] * d / inverse);
+        terms.for_each(|((entry, d), inverse)| *entry += PRECONDITIONER_JITTER * d / inverse);
     }
 
     /// Takes note of an iteration. Returns true if it has made a new factor.
@@ -95,14 +94,7 @@ impl<'p> Preconditioner<'p> {
         }
         *kept = GroupFactor::new(kept.largest_order);
         self.covered.clear();
-        let hessian = self.hessian(model);
-        let jittered = |jitter: f64| {
-            let mut matrix = hessian.clone();
-            let diagonal = matrix.iter_mut().step_by(order + 1).zip(&self.inverse_diagonal);
-            diagonal.for_each(|(entry, inverse)| *entry += jitter / inverse);
-            Cholesky::new(matrix)
-        };
-        if let Some(factor) = JITTERS.into_iter().find_map(jittered) {
+        if let Some((factor, _)) = regularised_cholesky(PRECONDITIONER_JITTER, || self.hessian(model)) {
             self.kept.rows = self.face.coordinates.iter().map(|&k| model.indices()[k]).zip(0..).collect();
             self.kept.rows.sort_unstable();
             (self.kept.factor, self.covered) = (factor, (0..order).zip(0..).collect());

@@ -6,11 +6,9 @@
 //!
 //! M = \[A Bᵀ; B BA⁻¹Bᵀ + D\], where D gives M the Hessian's diagonal.
 
-use catalyst_linalg::internal::dot;
+use catalyst_linalg::internal::{PRECONDITIONER_JITTER, dot, regularised_cholesky};
 use catalyst_linalg::{Cholesky, DenseRows, Rows, sum_rows};
 use catalyst_losses::LinearObjective;
-
-use super::block::factorise_with_jitter;
 
 /// Pivots are chosen from about so many rows.
 const SURVEYED_ROWS: usize = 1024;
@@ -39,12 +37,8 @@ impl Partial {
         let mut block: Vec<f64> =
             pivots.iter().flat_map(|j| &products[j * count..][..count]).copied().collect();
         pivots.iter().enumerate().for_each(|(s, &j)| block[s * (count + 1)] = diagonal[j]);
-        let factor = match count {
-            0 => Cholesky::default(),
-            _ => match factorise_with_jitter(&block) {
-                Some(factor) => factor,
-                None => return Self::new(objective, weights, l2, 0),
-            },
+        let Some((factor, _)) = regularised_cholesky(PRECONDITIONER_JITTER, || block.clone()) else {
+            return Self::new(objective, weights, l2, 0);
         };
         for (lines, diagonal) in products.chunks_mut(BATCH * count.max(1)).zip(diagonal.chunks_mut(BATCH)) {
             let before = lines.to_vec();

@@ -17,7 +17,7 @@ use catalyst_linalg::Row;
 use catalyst_linalg::internal::dot;
 use catalyst_losses::{Composite, FiniteSum, LinearObjective, Loss};
 
-use crate::quadratic::is_resting;
+use crate::penalty::is_resting;
 use blocks::Blocks;
 pub use neighbours::LARGEST_GROUP;
 
@@ -25,7 +25,7 @@ pub use neighbours::LARGEST_GROUP;
 const FLAT: f64 = 1e-6;
 const MOST_TRIALS: usize = 60;
 
-struct ByRows<'a> {
+struct Dual<'a> {
     objective: &'a LinearObjective<'a>,
     preconditioner: Blocks,
     /// R, and M⁻¹R if there is an intercept.
@@ -64,7 +64,7 @@ pub(super) fn build<'a>(objective: &'a LinearObjective<'a>, start: &[f64]) -> im
     let roots: Vec<f64> = (0..n).map(|i| (objective.sample_weight(i) / n as f64).sqrt()).collect();
     let preconditioner = Blocks::new(objective, &roots);
     let has_intercept = objective.dimension() > objective.regulariser().penalised();
-    ByRows {
+    Dual {
         objective,
         of_intercept: has_intercept.then(|| preconditioner.solve(&roots)),
         preconditioner,
@@ -78,7 +78,7 @@ pub(super) fn build<'a>(objective: &'a LinearObjective<'a>, start: &[f64]) -> im
     }
 }
 
-impl ByRows<'_> {
+impl Dual<'_> {
     /// R(Ax − y), once the intercept of x has been set to its best.
     fn residuals(&mut self) -> Vec<f64> {
         let (objective, mut residuals) = (self.objective, vec![0.0; self.roots.len()]);
@@ -156,7 +156,7 @@ impl ByRows<'_> {
     }
 }
 
-impl Method for ByRows<'_> {
+impl Method for Dual<'_> {
     fn step(&mut self) -> Work {
         if self.estimate.is_none() {
             // The residuals at a good start point to the optimal duals.

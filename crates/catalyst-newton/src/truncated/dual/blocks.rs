@@ -2,12 +2,10 @@
 //! K is the rows' kernel matrix, with each column divided by its l2.
 
 use catalyst_linalg::Cholesky;
+use catalyst_linalg::internal::{PRECONDITIONER_JITTER, regularised_cholesky};
 use catalyst_losses::{Composite, LinearObjective};
 
 use super::neighbours;
-
-/// Equal rows make a block of K singular, so its diagonal is raised by this share.
-const JITTER: f64 = 1e-10;
 
 pub(super) struct Blocks {
     diagonal: Vec<f64>,
@@ -33,7 +31,7 @@ impl Blocks {
             squares.iter().zip(roots).map(|(square, root)| 1.0 + root * root * square).collect();
 
         let mut scattered = vec![0.0; factors.len()];
-        let factorise = |rows: Vec<usize>| {
+        let mut block = |rows: &[usize]| {
             let mut block = vec![0.0; rows.len().pow(2)];
             for (a, &i) in rows.iter().enumerate() {
                 matrix.row(i).for_each(|j, value| scattered[j] = factors[j] * value);
@@ -41,10 +39,14 @@ impl Blocks {
                     let entry = roots[i] * roots[k] * centred(i, k, matrix.row(k).dot(&scattered));
                     (block[a * rows.len() + b], block[b * rows.len() + a]) = (entry, entry);
                 }
-                block[a * (rows.len() + 1)] = (1.0 + JITTER) * diagonal[i];
+                block[a * (rows.len() + 1)] = diagonal[i];
                 matrix.row(i).for_each(|j, _| scattered[j] = 0.0);
             }
-            Cholesky::new(block).map(|factor| (rows, factor))
+            block
+        };
+        // Equal rows make a block of K singular.
+        let factorise = |rows: Vec<usize>| {
+            regularised_cholesky(PRECONDITIONER_JITTER, || block(&rows)).map(|(factor, _)| (rows, factor))
         };
         let groups =
             neighbours::groups(matrix, &factors, &squares).into_iter().filter_map(factorise).collect();
