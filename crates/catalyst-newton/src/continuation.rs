@@ -1,6 +1,6 @@
 //! A short path through stronger penalties, each of whose minimisers is a good start for the next.
 //!
-//! A faint ℓ1 penalty needs it, since from zero nearly every weight wants to move. So do classes that are
+//! A weak ℓ1 penalty needs it, since from zero nearly every weight wants to move. So do classes that are
 //! nearly separable: there a Newton step runs into samples whose loss was flat, and settles only a few.
 
 use catalyst_core::Objective;

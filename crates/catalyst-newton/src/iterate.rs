@@ -84,7 +84,7 @@ impl<'a> Iterate<'a> {
     }
 
     /// The penalty that steps see on coordinate `j`.
-    pub(crate) fn rule(&self, j: usize) -> ScalarPenalty {
+    pub(crate) fn penalty_on(&self, j: usize) -> ScalarPenalty {
         times(self.penalty_factor(), self.objective.regulariser().coordinate(j))
     }
 

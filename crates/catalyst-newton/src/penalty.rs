@@ -3,22 +3,22 @@
 use catalyst_losses::{Composite, Group, LinearObjective, ScalarPenalty};
 
 /// Whether a coordinate sits on the penalty's kink or on a bound.
-pub(crate) fn is_resting(rule: &ScalarPenalty, x: f64) -> bool {
-    (x == 0.0 && rule.l1 > 0.0) || x == rule.lower || x == rule.upper
+pub(crate) fn is_resting(penalty: &ScalarPenalty, x: f64) -> bool {
+    (x == 0.0 && penalty.l1 > 0.0) || x == penalty.lower || x == penalty.upper
 }
 
 /// The interval around `x` on which the penalty is smooth.
-pub(crate) fn smooth_interval(rule: &ScalarPenalty, x: f64) -> (f64, f64) {
-    match rule.l1 > 0.0 {
-        true if x >= 0.0 => (rule.lower.max(0.0), rule.upper),
-        true => (rule.lower, rule.upper.min(0.0)),
-        false => (rule.lower, rule.upper),
+pub(crate) fn smooth_interval(penalty: &ScalarPenalty, x: f64) -> (f64, f64) {
+    match penalty.l1 > 0.0 {
+        true if x >= 0.0 => (penalty.lower.max(0.0), penalty.upper),
+        true => (penalty.lower, penalty.upper.min(0.0)),
+        false => (penalty.lower, penalty.upper),
     }
 }
 
-/// The rule with both its strengths multiplied by `factor`.
-pub(crate) fn times(factor: f64, rule: ScalarPenalty) -> ScalarPenalty {
-    ScalarPenalty::new(factor * rule.l1, factor * rule.l2, rule.lower, rule.upper)
+/// The penalty with both its strengths multiplied by `factor`.
+pub(crate) fn times(factor: f64, penalty: ScalarPenalty) -> ScalarPenalty {
+    ScalarPenalty::new(factor * penalty.l1, factor * penalty.l2, penalty.lower, penalty.upper)
 }
 
 /// The groups among these coordinates, under `factor` times the penalty.
@@ -30,7 +30,7 @@ pub(crate) fn groups_among(
     let mut groups = objective.regulariser().groups_among(coordinates);
     for group in groups.iter_mut().filter(|_| factor != 1.0) {
         group.strength *= factor;
-        group.rules.iter_mut().for_each(|rule| *rule = times(factor, *rule));
+        group.rules.iter_mut().for_each(|penalty| *penalty = times(factor, *penalty));
     }
     groups
 }
@@ -40,7 +40,7 @@ pub(crate) fn is_group_resting(group: &Group, x: impl Fn(usize) -> f64) -> bool 
     let mut weights = group.members.iter().map(|&k| x(k));
     match group.strength > 0.0 {
         true => weights.all(|x| x == 0.0),
-        false => weights.zip(&group.rules).all(|(x, rule)| is_resting(rule, x)),
+        false => weights.zip(&group.rules).all(|(x, penalty)| is_resting(penalty, x)),
     }
 }
 

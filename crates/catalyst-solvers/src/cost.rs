@@ -63,7 +63,7 @@ impl Cost {
 
 /// How many times its usual passes a first-order method takes, because l1 is far below the least that makes
 /// every weight zero. Along a path each start is near, and that is 1.
-pub(crate) fn faintness(objective: &LinearObjective<'_>, workload: &Workload) -> f64 {
+pub(crate) fn weak_l1_slowdown(objective: &LinearObjective<'_>, workload: &Workload) -> f64 {
     const ORDINARY_DECADES: f64 = 2.0;
     /// It takes a gradient, which is not spent where Newton's method is no rival.
     const MOST_WEIGHTS: usize = 4096;

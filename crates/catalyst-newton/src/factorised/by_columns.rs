@@ -21,8 +21,8 @@ const SHARE_OF_TOLERANCE: f64 = 0.1;
 /// A Hessian of so few nanoseconds is formed at every step. The iterates then do not depend on estimates of
 /// cost, and so not on whether rows are weighted or repeated.
 const NEGLIGIBLE_COST: f64 = 2e5;
-/// Exact steps gain from a path of penalties only where some slope is this many times its threshold.
-const FAINT_L1: f64 = 1e4;
+/// Exact steps gain from a path of penalties only where some entry of the gradient is this many times its threshold.
+const WEAK_L1: f64 = 1e4;
 
 /// The Hessian and its factor, which outlive a change of penalty.
 #[derive(Default)]
@@ -75,7 +75,7 @@ impl ByColumns {
     ) -> ProximalNewton<'a, Self> {
         let mut iterate = Iterate::new(objective, start);
         let ratio = l1_ratio(objective, &iterate.gradient);
-        if !iterate.is_quadratic() && ratio > FAINT_L1 {
+        if !iterate.is_quadratic() && ratio > WEAK_L1 {
             iterate.continuation.begin_below(ratio);
         }
         ProximalNewton { iterate, direction: Self { face, ..Self::default() } }

@@ -7,7 +7,7 @@
 //! (λ + HKS)δ = u − λα + H(β − c·Bw₀), with ΣSδ = 0 if the intercept moves by β.
 //!
 //! With R² = HS and δ = √(H/S)·q, the matrix λ + RKR is symmetric. Nothing is divided by λ, so l2 may be as
-//! faint as it likes, and later steps refine earlier ones.
+//! weak as it likes, and later steps refine earlier ones.
 
 use std::sync::Arc;
 
@@ -83,19 +83,12 @@ impl Kernel {
 }
 
 impl System {
-    /// Overwrites each of `sides` with its product by (λ + RKR)⁻¹. False if that cannot be factorised.
-    fn solve(
-        &mut self,
-        kernel: &Kernel,
-        lambda: f64,
-        roots: &[f64],
-        reduce: bool,
-        sides: &mut [f64],
-    ) -> bool {
+    /// Overwrites each right-hand side in `rhs` with its product by (λ + RKR)⁻¹. False if that cannot be factorised.
+    fn solve(&mut self, kernel: &Kernel, lambda: f64, roots: &[f64], reduce: bool, rhs: &mut [f64]) -> bool {
         if reduce {
             let reduced =
                 self.reduced.get_or_insert_with(|| Arc::new(Tridiagonal::new(kernel.scaled(roots))));
-            if reduced.solve_shifted(lambda, sides) {
+            if reduced.solve_shifted(lambda, rhs) {
                 return true;
             }
         }
@@ -108,7 +101,7 @@ impl System {
         let factorise =
             || regularised_cholesky(LEAST_JITTER, matrix).map(|(factor, _)| (lambda, Arc::new(factor)));
         self.factor = self.factor.take().filter(|&(of_factor, _)| of_factor == lambda).or_else(factorise);
-        self.factor.as_ref().inspect(|(_, factor)| factor.solve(sides)).is_some()
+        self.factor.as_ref().inspect(|(_, factor)| factor.solve(rhs)).is_some()
     }
 }
 
@@ -152,19 +145,19 @@ impl ByRows {
             (self.system.factor, self.system.reduced) = (None, None);
         }
         let (objective, n) = (iterate.objective, self.coefficients.len());
-        let (lambda, has_intercept) = (iterate.rule(0).l2, iterate.x.len() > kernel.diagonal.len());
+        let (lambda, has_intercept) = (iterate.penalty_on(0).l2, iterate.x.len() > kernel.diagonal.len());
         let curvatures: Vec<f64> =
             self.system.curvatures.values().iter().map(|h| h.max(LEAST_CURVATURE)).collect();
         let roots: Vec<f64> =
             (0..n).map(|i| (curvatures[i] * objective.sample_weight(i) / n as f64).sqrt()).collect();
-        let side = |i: usize| {
+        let entry = |i: usize| {
             let excess = iterate.slopes[i] - lambda * self.coefficients[i];
             roots[i] * (excess / curvatures[i] - self.share_of_start * self.start_margins[i])
         };
-        let mut sides: Vec<f64> = (0..n).map(side).chain(roots.iter().copied()).collect();
+        let mut rhs: Vec<f64> = (0..n).map(entry).chain(roots.iter().copied()).collect();
         let reduce = self.many_l2 && iterate.is_quadratic() && self.share_of_start == 1.0;
-        self.system.solve(kernel, lambda, &roots, reduce, &mut sides).then_some(())?;
-        let (fixed, per_move) = sides.split_at(n);
+        self.system.solve(kernel, lambda, &roots, reduce, &mut rhs).then_some(())?;
+        let (fixed, per_move) = rhs.split_at(n);
         let beta = if has_intercept { -dot(&roots, fixed) / dot(&roots, per_move) } else { 0.0 };
         let change = |i: usize| {
             if roots[i] > 0.0 { curvatures[i] / roots[i] * (fixed[i] + beta * per_move[i]) } else { 0.0 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::size::{LARGEST_ORDER, is_by_rows};
 
 /// So many right-hand sides are solved at the speed of a product of matrices.
-const SIDES_PER_TASK: usize = 48;
+const TARGETS_PER_TASK: usize = 48;
 
 /// x₀ − (G + l2)⁻¹g₀ for each objective, if they are ridge regressions that differ only in their labels.
 pub fn solve_together(objectives: &[&LinearObjective<'_>]) -> Option<Vec<Vec<f64>>> {
@@ -36,14 +36,14 @@ pub fn solve_together(objectives: &[&LinearObjective<'_>]) -> Option<Vec<Vec<f64
         .for_each(|(j, entry)| *entry += regulariser.coordinate(j).l2);
     let factor = Cholesky::new(hessian)?;
     let solve = |objectives: &[&LinearObjective<'_>]| {
-        let mut sides =
+        let mut rhs =
             objectives.iter().map(|objective| objective.null_gradient()).collect::<Vec<_>>().concat();
-        factor.solve(&mut sides);
+        factor.solve(&mut rhs);
         let minimiser = |(objective, ascent): (&&LinearObjective<'_>, &[f64])| {
             objective.origin().iter().zip(ascent).map(|(x, ascent)| x - ascent).collect()
         };
-        objectives.iter().zip(sides.chunks_exact(order)).map(minimiser).collect::<Vec<Vec<f64>>>()
+        objectives.iter().zip(rhs.chunks_exact(order)).map(minimiser).collect::<Vec<Vec<f64>>>()
     };
-    let minimisers: Vec<Vec<f64>> = objectives.par_chunks(SIDES_PER_TASK).flat_map_iter(solve).collect();
+    let minimisers: Vec<Vec<f64>> = objectives.par_chunks(TARGETS_PER_TASK).flat_map_iter(solve).collect();
     minimisers.iter().flatten().all(|x| x.is_finite()).then_some(minimisers)
 }

@@ -10,7 +10,7 @@ pub(crate) struct DenseModel<'m> {
     indices: Vec<usize>,
     /// The gradient at the present point, but for the `pending` shifts.
     gradient: Vec<f64>,
-    /// Shifts cost a line of the Hessian each, so they wait until a slope is asked for. After the last
+    /// Shifts cost a line of the Hessian each, so they wait until the gradient is asked for. After the last
     /// solve, none is.
     pending: Vec<(usize, f64)>,
 }
@@ -39,7 +39,7 @@ impl Quadratic for DenseModel<'_> {
         self.line(k)[k].max(LEAST_CURVATURE)
     }
 
-    fn slope(&mut self, k: usize) -> f64 {
+    fn gradient(&mut self, k: usize) -> f64 {
         while let Some((moved, change)) = self.pending.pop() {
             Row::dense(self.line(moved)).add_to(change, &mut self.gradient);
         }

@@ -22,19 +22,20 @@ const ORDINARY_SWEEPS: usize = 30;
 /// Moves the `point` to the minimiser of its model plus a penalty on each coordinate.
 pub(crate) fn coordinate_descent<Q: Quadratic>(
     point: Point<Q>,
-    rules: Vec<ScalarPenalty>,
+    penalties: Vec<ScalarPenalty>,
     face: &mut Face,
     accuracy: &Accuracy<'_>,
 ) -> Point<Q> {
     let seen = (point.x.clone(), vec![0.0; point.x.len()]);
-    let mut descent = Descent { point, rules, seen, face_changed: true, rng: ChaCha8Rng::seed_from_u64(0) };
+    let mut descent =
+        Descent { point, penalties, seen, face_changed: true, rng: ChaCha8Rng::seed_from_u64(0) };
     descent.minimise(face, accuracy);
     descent.point
 }
 
 struct Descent<Q> {
     point: Point<Q>,
-    rules: Vec<ScalarPenalty>,
+    penalties: Vec<ScalarPenalty>,
     /// The coordinates and the gradient, as the last sweep found them.
     seen: (Vec<f64>, Vec<f64>),
     /// Whether a sweep has moved a coordinate to another piece of its penalty since the last solve.
@@ -44,8 +45,8 @@ struct Descent<Q> {
 
 impl<Q: Quadratic> Descent<Q> {
     fn minimise(&mut self, face: &mut Face, accuracy: &Accuracy<'_>) {
-        if self.rules.iter().all(ScalarPenalty::is_smooth)
-            && face.solve(&mut self.point, &self.rules, f64::INFINITY)
+        if self.penalties.iter().all(ScalarPenalty::is_smooth)
+            && face.solve(&mut self.point, &self.penalties, f64::INFINITY)
         {
             return;
         }
@@ -69,7 +70,7 @@ impl<Q: Quadratic> Descent<Q> {
                 face.add_regret(sweep_cost);
             }
             let at_stake = sweeps_to_come(&errors).min(HORIZON * sweeps as f64) * sweep_cost;
-            self.face_changed = !face.solve(&mut self.point, &self.rules, at_stake);
+            self.face_changed = !face.solve(&mut self.point, &self.penalties, at_stake);
         }
     }
 
@@ -83,7 +84,7 @@ impl<Q: Quadratic> Descent<Q> {
         order.shuffle(&mut self.rng);
         let mut movements = vec![0.0; order.len()];
         for &k in &order {
-            self.seen.1[k] = self.point.model.slope(k);
+            self.seen.1[k] = self.point.model.gradient(k);
             movements[k] = self.step(k, self.seen.1[k]);
         }
         let movement: f64 = movements.iter().sum();
@@ -92,9 +93,9 @@ impl<Q: Quadratic> Descent<Q> {
         busy.retain(|&k| movements[k] > per_cost * self.point.model.step_cost(k));
         while busy.len() > 1 && budget > 0.0 && self.face_changed {
             busy.retain(|&k| {
-                let (slope, cost) = (self.point.model.slope(k), self.point.model.step_cost(k));
+                let (gradient, cost) = (self.point.model.gradient(k), self.point.model.step_cost(k));
                 budget -= cost;
-                self.step(k, slope) > 0.5 * per_cost * cost
+                self.step(k, gradient) > 0.5 * per_cost * cost
             });
         }
         movement
@@ -102,14 +103,14 @@ impl<Q: Quadratic> Descent<Q> {
 
     /// Minimises over one coordinate, and returns curvature·step².
     #[inline]
-    fn step(&mut self, k: usize, slope: f64) -> f64 {
-        let (rule, x, curvature) = (&self.rules[k], self.point.x[k], self.point.model.curvature(k));
-        let (next, change) = rule.step(x, slope, curvature);
+    fn step(&mut self, k: usize, gradient: f64) -> f64 {
+        let (penalty, x, curvature) = (&self.penalties[k], self.point.x[k], self.point.model.curvature(k));
+        let (next, change) = penalty.step(x, gradient, curvature);
         if change == 0.0 {
             return 0.0;
         }
         self.face_changed |=
-            is_resting(rule, x) || is_resting(rule, next) || (rule.l1 > 0.0 && x * next < 0.0);
+            is_resting(penalty, x) || is_resting(penalty, next) || (penalty.l1 > 0.0 && x * next < 0.0);
         self.point.set(k, next, change);
         curvature * change * change
     }

@@ -60,20 +60,23 @@ impl Face {
     pub(super) fn solve<Q: Quadratic>(
         &mut self,
         point: &mut Point<Q>,
-        rules: &[ScalarPenalty],
+        penalties: &[ScalarPenalty],
         at_stake: f64,
     ) -> bool {
-        let free: Vec<usize> = (0..point.x.len()).filter(|&k| !is_resting(&rules[k], point.x[k])).collect();
+        let free: Vec<usize> =
+            (0..point.x.len()).filter(|&k| !is_resting(&penalties[k], point.x[k])).collect();
         if free.len() > self.largest_order {
             return false;
         }
-        let update = Update::new(self, point, rules, &free);
+        let update = Update::new(self, point, penalties, &free);
         if update.cost + cost::triangular_solves(free.len() as f64) > at_stake + self.regret + NEGLIGIBLE_COST
         {
             return false;
         }
         self.regret = 0.0;
-        self.apply(update, point, rules, &free).map(|places| self.descend(point, rules, places)).is_some()
+        self.apply(update, point, penalties, &free)
+            .map(|places| self.descend(point, penalties, places))
+            .is_some()
     }
 
     /// Brings the factor to the face, and returns the model's coordinate for each of its rows.
@@ -81,11 +84,11 @@ impl Face {
         &mut self,
         update: Update,
         point: &mut Point<Q>,
-        rules: &[ScalarPenalty],
+        penalties: &[ScalarPenalty],
         free: &[usize],
     ) -> Option<Vec<usize>> {
-        let member = |point: &Point<Q>, k: usize| (point.model.indices()[k], rules[k].l2);
-        let diagonal = |point: &Point<Q>, k: usize| point.model.curvature(k) + rules[k].l2;
+        let member = |point: &Point<Q>, k: usize| (point.model.indices()[k], penalties[k].l2);
+        let diagonal = |point: &Point<Q>, k: usize| point.model.curvature(k) + penalties[k].l2;
         if !update.from_scratch {
             update.leaving.iter().rev().for_each(|&row| self.remove(row));
             let mut places = update.staying;
@@ -123,11 +126,16 @@ impl Face {
 
     /// Follows Newton's direction to the first kink or bound, drops that coordinate, and goes on until a
     /// full step meets none.
-    fn descend<Q: Quadratic>(&mut self, point: &mut Point<Q>, rules: &[ScalarPenalty], places: Vec<usize>) {
+    fn descend<Q: Quadratic>(
+        &mut self,
+        point: &mut Point<Q>,
+        penalties: &[ScalarPenalty],
+        places: Vec<usize>,
+    ) {
         let mover = |k: usize| {
-            let (rule, x) = (rules[k], point.x[k]);
-            let downhill = -(point.model.slope(k) + rule.l2 * x) - rule.l1 * x.signum();
-            Mover { k, ends: smooth_interval(&rule, x), x, change: 0.0, downhill }
+            let (penalty, x) = (penalties[k], point.x[k]);
+            let downhill = -(point.model.gradient(k) + penalty.l2 * x) - penalty.l1 * x.signum();
+            Mover { k, ends: smooth_interval(&penalty, x), x, change: 0.0, downhill }
         };
         let mut movers: Vec<Mover> = places.into_iter().map(mover).collect();
         while !movers.is_empty() {
@@ -162,7 +170,7 @@ struct Mover {
     ends: (f64, f64),
     x: f64,
     change: f64,
-    /// The negative of its slope, penalty included.
+    /// The negative of its derivative, penalty included.
     downhill: f64,
 }
 
@@ -184,13 +192,13 @@ struct Update {
 }
 
 impl Update {
-    fn new<Q: Quadratic>(face: &Face, point: &Point<Q>, rules: &[ScalarPenalty], free: &[usize]) -> Self {
+    fn new<Q: Quadratic>(face: &Face, point: &Point<Q>, penalties: &[ScalarPenalty], free: &[usize]) -> Self {
         let (indices, mut is_member) = (point.model.indices(), vec![false; point.x.len()]);
         let (mut leaving, mut staying) = (Vec::new(), Vec::new());
         for (row, &(index, l2)) in face.members.iter().enumerate() {
             let place =
                 if indices.get(index) == Some(&index) { Ok(index) } else { indices.binary_search(&index) };
-            match place.ok().filter(|&k| rules[k].l2 == l2 && !is_resting(&rules[k], point.x[k])) {
+            match place.ok().filter(|&k| penalties[k].l2 == l2 && !is_resting(&penalties[k], point.x[k])) {
                 Some(k) => {
                     is_member[k] = true;
                     staying.push(k);

@@ -31,18 +31,18 @@ pub(crate) fn minimise<Q: Quadratic>(
         let groups = groups_among(objective, point.model.indices(), factor);
         return groups::block_descent(point, groups, &mut face.of_groups, accuracy);
     }
-    let rules = point.model.indices().iter().map(|&j| times(factor, regulariser.coordinate(j))).collect();
-    coordinate_descent(point, rules, face, accuracy)
+    let penalties = point.model.indices().iter().map(|&j| times(factor, regulariser.coordinate(j))).collect();
+    coordinate_descent(point, penalties, face, accuracy)
 }
 
-/// The x that minimises `gradient`·d + ½ dᵀ`hessian` d + Σ `rules`ⱼ(xⱼ), where d = x − `start`.
+/// The x that minimises `gradient`·d + ½ dᵀ`hessian` d + Σ `penalties`ⱼ(xⱼ), where d = x − `start`.
 pub fn minimise_quadratic(
     hessian: &[f64],
     gradient: &[f64],
-    rules: Vec<ScalarPenalty>,
+    penalties: Vec<ScalarPenalty>,
     start: Vec<f64>,
 ) -> Vec<f64> {
     let (point, face) =
         (Point::new(DenseModel::new(hessian, gradient), start), &mut Face::new(gradient.len()));
-    coordinate_descent(point, rules, face, &Accuracy::Within(&|_, _| f64::INFINITY)).x
+    coordinate_descent(point, penalties, face, &Accuracy::Within(&|_, _| f64::INFINITY)).x
 }

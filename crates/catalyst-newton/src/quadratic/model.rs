@@ -14,9 +14,9 @@ pub(crate) trait Quadratic {
     fn indices(&self) -> &[usize];
     fn curvature(&self, k: usize) -> f64;
     /// The derivative in coordinate `k` at the present point.
-    fn slope(&mut self, k: usize) -> f64;
+    fn gradient(&mut self, k: usize) -> f64;
     fn shift(&mut self, k: usize, change: f64);
-    /// How the slopes of `others` would change if `coordinates` moved by `direction`.
+    /// How the gradient in `others` would change if `coordinates` moved by `direction`.
     fn product(&mut self, coordinates: &[usize], direction: &[f64], others: &[usize]) -> Vec<f64>;
     /// The Hessian's entries between `k` and each of `others`.
     fn entries(&mut self, k: usize, others: &[usize]) -> Vec<f64> {
@@ -26,7 +26,7 @@ pub(crate) trait Quadratic {
     fn block(&mut self, coordinates: &[usize]) -> Vec<f64> {
         coordinates.iter().flat_map(|&k| self.entries(k, coordinates)).collect()
     }
-    /// The cost of a slope and a shift.
+    /// The cost of a derivative and a shift.
     fn step_cost(&self, k: usize) -> f64;
     /// The mean cost of an entry among these coordinates: alone, and within a block.
     fn entry_costs(&self, coordinates: &[usize]) -> (f64, f64);
@@ -35,7 +35,7 @@ pub(crate) trait Quadratic {
 /// When a minimisation may end short of the exact minimiser.
 pub(crate) enum Accuracy<'a> {
     Rough,
-    /// When this error of the coordinates and their slopes has fallen to 1.
+    /// When this error of the coordinates and the gradient has fallen to 1.
     Within(&'a dyn Fn(&[f64], &[f64]) -> f64),
 }
 

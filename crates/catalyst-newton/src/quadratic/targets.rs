@@ -38,9 +38,9 @@ impl<Q: Quadratic> Quadratic for TargetModels<Q> {
         self.models[k % self.models.len()].curvature(k / self.models.len())
     }
 
-    fn slope(&mut self, k: usize) -> f64 {
+    fn gradient(&mut self, k: usize) -> f64 {
         let count = self.models.len();
-        self.models[k % count].slope(k / count)
+        self.models[k % count].gradient(k / count)
     }
 
     fn shift(&mut self, k: usize, change: f64) {

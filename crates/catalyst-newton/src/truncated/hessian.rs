@@ -19,7 +19,7 @@ pub(super) struct Hessian<'i> {
 impl<'i> Hessian<'i> {
     pub(super) fn new(iterate: &'i mut Iterate<'_>) -> Self {
         let curvatures = if iterate.objective.width() == 1 { iterate.curvatures(0, 0) } else { Vec::new() };
-        Self { curvatures, l2: (0..iterate.x.len()).map(|j| iterate.rule(j).l2).collect(), iterate }
+        Self { curvatures, l2: (0..iterate.x.len()).map(|j| iterate.penalty_on(j).l2).collect(), iterate }
     }
 
     pub(super) fn objective(&self) -> &LinearObjective<'_> {

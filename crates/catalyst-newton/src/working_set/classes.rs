@@ -46,7 +46,12 @@ fn candidates(iterate: &Iterate<'_>, class: usize) -> impl Iterator<Item = Candi
     let width = iterate.objective.width();
     (0..iterate.objective.matrix().ncols()).map(move |column| {
         let j = column * width + class;
-        Candidate { column, rule: iterate.rule(j), weight: iterate.x[j], slope: iterate.gradient[j] }
+        Candidate {
+            column,
+            penalty: iterate.penalty_on(j),
+            weight: iterate.x[j],
+            gradient: iterate.gradient[j],
+        }
     })
 }
 
@@ -76,10 +81,11 @@ impl Class {
             .map(|((u, ((p, h), shift)), mixed)| u + h * shift - p * (mixed - p * shift))
             .collect();
         let place = |column: usize| column * width + self.index;
-        let (rules, start) =
-            self.set.iter().map(|&column| (iterate.rule(place(column)), target[place(column)])).unzip();
+        let (penalties, start) =
+            self.set.iter().map(|&column| (iterate.penalty_on(place(column)), target[place(column)])).unzip();
         let model = ColumnModel::new(objective, &slopes, &self.set, &mut self.rows);
-        let mut point = coordinate_descent(Point::new(model, start), rules, &mut self.face, &Accuracy::Rough);
+        let mut point =
+            coordinate_descent(Point::new(model, start), penalties, &mut self.face, &Accuracy::Rough);
 
         self.set.iter().zip(&point.x).for_each(|(&column, &x)| target[place(column)] = x);
         let change = point.model.finish(&point.direction, target.get_mut(place(objective.matrix().ncols())));

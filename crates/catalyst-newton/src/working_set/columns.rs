@@ -137,7 +137,7 @@ impl Quadratic for ColumnModel<'_> {
     }
 
     #[inline]
-    fn slope(&mut self, k: usize) -> f64 {
+    fn gradient(&mut self, k: usize) -> f64 {
         let Coordinate { column, scale, sums } = &self.coordinates[k];
         self.entries_read += column.nnz();
         scale * column.dot(&self.residuals) + sums.weighted_sum * self.intercept_change

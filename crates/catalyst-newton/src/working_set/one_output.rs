@@ -44,11 +44,11 @@ impl OneOutput {
 
     fn candidates(&self, iterate: &Iterate<'_>) -> impl Iterator<Item = Candidate> {
         let screened = self.gradient.columns.iter().zip(&self.gradient.values);
-        screened.map(|(&column, &slope)| Candidate {
+        screened.map(|(&column, &gradient)| Candidate {
             column,
-            rule: iterate.rule(column),
+            penalty: iterate.penalty_on(column),
             weight: iterate.x[column],
-            slope,
+            gradient,
         })
     }
 

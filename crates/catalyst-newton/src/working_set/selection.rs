@@ -7,16 +7,16 @@ use crate::penalty::{groups_among, is_group_resting, is_resting};
 
 /// The set takes in at most this many resting weights, or twice those in use if that is more.
 const LEAST_INTAKE: usize = 100;
-/// A resting weight whose slope is past this share of its ℓ1 threshold may move when the others do. On a path
-/// of 100 points over two decades, this is the margin of the sequential strong rule.
+/// A resting weight whose derivative is past this share of its ℓ1 threshold may move when the others do. On a path
+/// of 100 points over two decades, this is the margin of the sequential strong penalty.
 pub(super) const NEARLY_MOVING: f64 = 0.95;
 
 pub(super) struct Candidate {
     pub(super) column: usize,
-    pub(super) rule: ScalarPenalty,
+    pub(super) penalty: ScalarPenalty,
     pub(super) weight: f64,
     /// The loss's.
-    pub(super) slope: f64,
+    pub(super) gradient: f64,
 }
 
 pub(super) struct Selection {
@@ -27,29 +27,35 @@ pub(super) struct Selection {
 }
 
 /// The steepest descent open to a weight. It is negative if the weight is held with room to spare.
-fn violation(&Candidate { rule, weight: x, slope, .. }: &Candidate) -> f64 {
-    let slope = slope + rule.l2 * x;
-    let up =
-        if x < rule.upper { -slope - if x < 0.0 { -rule.l1 } else { rule.l1 } } else { f64::NEG_INFINITY };
-    let down =
-        if x > rule.lower { slope - if x > 0.0 { -rule.l1 } else { rule.l1 } } else { f64::NEG_INFINITY };
+fn violation(&Candidate { penalty, weight: x, gradient, .. }: &Candidate) -> f64 {
+    let gradient = gradient + penalty.l2 * x;
+    let up = if x < penalty.upper {
+        -gradient - if x < 0.0 { -penalty.l1 } else { penalty.l1 }
+    } else {
+        f64::NEG_INFINITY
+    };
+    let down = if x > penalty.lower {
+        gradient - if x > 0.0 { -penalty.l1 } else { penalty.l1 }
+    } else {
+        f64::NEG_INFINITY
+    };
     if up > down { up } else { down }
 }
 
 /// How many times the ℓ1 penalty it would take to hold every weight where it is.
 pub(super) fn steepest_in_thresholds(candidates: impl Iterator<Item = Candidate>) -> f64 {
-    let penalised = candidates.filter(|candidate| candidate.rule.l1 > 0.0);
-    penalised.map(|candidate| 1.0 + violation(&candidate) / candidate.rule.l1).fold(0.0, f64::max)
+    let penalised = candidates.filter(|candidate| candidate.penalty.l1 > 0.0);
+    penalised.map(|candidate| 1.0 + violation(&candidate) / candidate.penalty.l1).fold(0.0, f64::max)
 }
 
 /// The weights in use, and the resting ones that most violate their optimality conditions.
 pub(super) fn select(candidates: impl Iterator<Item = Candidate>) -> Selection {
     let (mut set, mut resting) = (Vec::new(), Vec::new());
     for candidate in candidates {
-        let (Candidate { column: j, rule, weight, .. }, violation) = (&candidate, violation(&candidate));
-        if !is_resting(rule, *weight) {
+        let (Candidate { column: j, penalty, weight, .. }, violation) = (&candidate, violation(&candidate));
+        if !is_resting(penalty, *weight) {
             set.push(*j);
-        } else if violation > (NEARLY_MOVING - 1.0) * rule.l1 {
+        } else if violation > (NEARLY_MOVING - 1.0) * penalty.l1 {
             resting.push((violation, *j));
         }
     }
@@ -65,34 +71,34 @@ pub(super) fn select(candidates: impl Iterator<Item = Candidate>) -> Selection {
     Selection { set, is_complete }
 }
 
-/// Whole groups, with the loss's slope on each of their weights.
+/// Whole groups, with the loss's gradient in their weights.
 pub(super) struct GroupCandidates<'c> {
     groups: Vec<Group>,
     weights: &'c [usize],
-    slopes: &'c [f64],
+    gradient: &'c [f64],
     x: &'c [f64],
 }
 
 impl<'c> GroupCandidates<'c> {
-    pub(super) fn new(iterate: &'c Iterate<'_>, weights: &'c [usize], slopes: &'c [f64]) -> Self {
+    pub(super) fn new(iterate: &'c Iterate<'_>, weights: &'c [usize], gradient: &'c [f64]) -> Self {
         let groups = groups_among(iterate.objective, weights, iterate.penalty_factor());
-        Self { groups, weights, slopes, x: &iterate.x }
+        Self { groups, weights, gradient, x: &iterate.x }
     }
 
     fn is_resting(&self, group: &Group) -> bool {
         is_group_resting(group, |k| self.x[self.weights[k]])
     }
 
-    /// The steepest descent open to a resting group, over the slope with which the penalty resists it.
+    /// The steepest descent open to a resting group, over the force with which the penalty resists it.
     fn steepness(&self, group: &Group) -> f64 {
-        let candidate = |(&k, &rule): (&usize, &ScalarPenalty)| Candidate {
+        let candidate = |(&k, &penalty): (&usize, &ScalarPenalty)| Candidate {
             column: k,
-            rule,
+            penalty,
             weight: self.x[self.weights[k]],
-            slope: self.slopes[k],
+            gradient: self.gradient[k],
         };
         let descent = match group.strength > 0.0 {
-            true => group.holding_strength(|place| self.slopes[group.members[place]]) - group.strength,
+            true => group.holding_strength(|place| self.gradient[group.members[place]]) - group.strength,
             false => group
                 .members
                 .iter()
@@ -100,7 +106,7 @@ impl<'c> GroupCandidates<'c> {
                 .map(|each| violation(&candidate(each)))
                 .fold(f64::MIN, f64::max),
         };
-        1.0 + descent / group.rules.iter().map(|rule| rule.l1).fold(group.strength, f64::hypot)
+        1.0 + descent / group.rules.iter().map(|penalty| penalty.l1).fold(group.strength, f64::hypot)
     }
 
     /// As [`steepest_in_thresholds`].

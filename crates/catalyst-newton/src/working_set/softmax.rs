@@ -97,7 +97,7 @@ impl<'m> SoftmaxModel<'m> {
 }
 
 impl Change {
-    fn slope(&self, classes: &[Class], (column, scale): (Row<'_>, f64), k: usize) -> f64 {
+    fn gradient(&self, classes: &[Class], (column, scale): (Row<'_>, f64), k: usize) -> f64 {
         let k = k % classes.len();
         scale * (column.dot(&self.own[k]) - column.weighted_dot(&classes[k].of_mixture, &self.mixture))
     }
@@ -118,9 +118,9 @@ impl Quadratic for SoftmaxModel<'_> {
         self.curvatures[k]
     }
 
-    fn slope(&mut self, k: usize) -> f64 {
+    fn gradient(&mut self, k: usize) -> f64 {
         self.entries_read += 2 * self.column(k).0.nnz();
-        self.point.slope(&self.classes, self.column(k), k)
+        self.point.gradient(&self.classes, self.column(k), k)
     }
 
     fn shift(&mut self, k: usize, change: f64) {
@@ -130,7 +130,7 @@ impl Quadratic for SoftmaxModel<'_> {
     }
 
     fn product(&mut self, coordinates: &[usize], direction: &[f64], others: &[usize]) -> Vec<f64> {
-        // Whole columns at a time, on a table with a sample's classes side by side.
+        // Whole columns at a time, on a table with a sample's classes rhs by rhs.
         let width = self.classes.len();
         let mut whole = vec![0.0; self.indices.len()];
         coordinates.iter().zip(direction).for_each(|(&k, &d)| whole[k] = d);
@@ -141,15 +141,15 @@ impl Quadratic for SoftmaxModel<'_> {
             let classes = shift.iter_mut().zip(&self.classes);
             classes.for_each(|(d, class)| *d = class.of_own[i] * *d - class.of_mixture[i] * mixture);
         }
-        let (mut slopes, mut read) = (vec![0.0; width], None);
+        let (mut gradient, mut read) = (vec![0.0; width], None);
         let entry = |&k: &usize| {
             let (column, scale) = self.columns[k / width];
             if read.replace(k / width) != Some(k / width) {
-                slopes.fill(0.0);
-                column.multi_dot(None, &table, &mut slopes);
+                gradient.fill(0.0);
+                column.multi_dot(None, &table, &mut gradient);
                 self.entries_read += 2 * width * column.nnz();
             }
-            scale * slopes[k % width]
+            scale * gradient[k % width]
         };
         others.iter().map(entry).collect()
     }

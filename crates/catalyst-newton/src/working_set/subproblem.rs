@@ -36,8 +36,8 @@ pub(super) fn minimise_on<Q: Quadratic>(
     let (objective, factor) = (iterate.objective, iterate.penalty_factor());
     // F − F* is about the square of the gap, and Newton's error the square of that.
     let goal = iterate.estimated_gap.powi(3).max(SHARE_OF_TOLERANCE * iterate.tolerance);
-    let error = |weights: &[f64], slopes: &[f64]| {
-        objective.estimated_error_on(set, &weights[..set.len()], iterate.loss, &slopes[..set.len()]) / goal
+    let error = |weights: &[f64], gradient: &[f64]| {
+        objective.estimated_error_on(set, &weights[..set.len()], iterate.loss, &gradient[..set.len()]) / goal
     };
     let is_near = *is_complete && iterate.estimated_gap < NEAR && factor == 1.0;
     let accuracy = if is_near { Accuracy::Within(&error) } else { Accuracy::Rough };

@@ -157,20 +157,25 @@ fn fenchel_young(operator: &dyn Prox, trial: &Trial, trials: &[Trial]) -> Verdic
     Ok(())
 }
 
-/// When every weight has a rule, solvers use the rules in place of the operator.
+/// When every weight has a penalty of its own, solvers use those in place of the operator.
 fn coordinates(operator: &dyn Prox, trial: &Trial, _: &[Trial]) -> Verdict {
     let Trial { step, input, output } = trial;
-    let rules: Option<Vec<ScalarPenalty>> = (0..input.len()).map(|j| operator.coordinate(j)).collect();
-    let Some(rules) = rules else { return Ok(()) };
-    for (j, rule) in rules.iter().enumerate() {
-        let expected =
-            if *step > 0.0 { rule.minimise(step.recip(), input[j] / step) } else { rule.clamp(input[j]) };
+    let penalties: Option<Vec<ScalarPenalty>> = (0..input.len()).map(|j| operator.coordinate(j)).collect();
+    let Some(penalties) = penalties else { return Ok(()) };
+    for (j, penalty) in penalties.iter().enumerate() {
+        let expected = if *step > 0.0 {
+            penalty.minimise(step.recip(), input[j] / step)
+        } else {
+            penalty.clamp(input[j])
+        };
         ensure((output[j] - expected).abs() <= ROUNDING * (input[j].abs() + expected.abs()), || {
-            format!("but `coordinate({j})` is {rule:?}, which gives {expected}")
+            format!("but `coordinate({j})` is {penalty:?}, which gives {expected}")
         })?;
     }
-    let (value, parts) =
-        (operator.value(output), rules.iter().zip(output).map(|(rule, &w)| rule.value(w)).sum::<f64>());
+    let (value, parts) = (
+        operator.value(output),
+        penalties.iter().zip(output).map(|(penalty, &w)| penalty.value(w)).sum::<f64>(),
+    );
     ensure((value - parts).abs() <= ROUNDING * value.abs(), || {
         format!("where `value` is {value}, but the parts from `coordinate` sum to {parts}")
     })

@@ -2,7 +2,7 @@
 
 use catalyst_losses::{Composite, LinearObjective};
 
-use crate::cost::{COORDINATE, DENSE_ENTRY, Shape, Workload, faintness};
+use crate::cost::{COORDINATE, DENSE_ENTRY, Shape, Workload, weak_l1_slowdown};
 
 /// Passes to 10⁻⁶ are about FEWEST + PER_ROOT·√(L/(n·l2)).
 const FEWEST: f64 = 8.0;
@@ -32,7 +32,7 @@ pub(crate) fn passes(objective: &LinearObjective<'_>, workload: &Workload) -> f6
     let is_wide = objective.matrix().nrows() < 2 * objective.matrix().ncols();
     let is_regression = objective.loss().is_some_and(|loss| !loss.is_classification());
     let most = match regulariser.has_l1() || !regulariser.is_separable() {
-        true => faintness(objective, workload) * if is_wide { WITH_L1.1 } else { WITH_L1.0 },
+        true => weak_l1_slowdown(objective, workload) * if is_wide { WITH_L1.1 } else { WITH_L1.0 },
         false => HOPELESS,
     };
     let per_root = if is_wide && is_regression { PER_ROOT_IF_WIDE } else { PER_ROOT };

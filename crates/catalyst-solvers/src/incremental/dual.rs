@@ -53,7 +53,7 @@ pub(crate) struct DualState<'a> {
 
 impl<'a> DualState<'a> {
     pub(crate) fn new(sum: &'a dyn FiniteSum, curvatures: Option<Curvatures>) -> Self {
-        let is_ridge = sum.regulariser().uniform().is_some_and(|rule| rule.is_smooth());
+        let is_ridge = sum.regulariser().uniform().is_some_and(|penalty| penalty.is_smooth());
         let zeros = || vec![0.0; sum.dimension()];
         Self {
             sum,
@@ -153,16 +153,16 @@ impl<'a> DualState<'a> {
         let (Some(mean_z), true) = (&self.mean_z, regulariser.is_separable()) else {
             return self.prox_everywhere();
         };
-        if let (Some(rule), Some(linear), 2..) =
+        if let (Some(penalty), Some(linear), 2..) =
             (regulariser.uniform(), self.sum.as_linear(), self.sum.width())
         {
-            return prox_by_columns(linear, term, rule, (self.kappa, self.mu), mean_z, &mut self.x);
+            return prox_by_columns(linear, term, penalty, (self.kappa, self.mu), mean_z, &mut self.x);
         }
         self.sum.support(term, &mut self.support);
         let (x, kappa, mu) = (&mut self.x[..], self.kappa, self.mu);
         let (weights, intercepts) = self.support.split_at(self.support.len() - self.last_intercepts.len());
         match regulariser.uniform() {
-            Some(rule) => weights.iter().for_each(|&j| x[j] = rule.minimise(kappa, mu * mean_z[j])),
+            Some(penalty) => weights.iter().for_each(|&j| x[j] = penalty.minimise(kappa, mu * mean_z[j])),
             None => {
                 weights.iter().for_each(|&j| x[j] = regulariser.coordinate(j).minimise(kappa, mu * mean_z[j]))
             }
@@ -230,7 +230,7 @@ impl<'a> DualState<'a> {
 fn prox_by_columns(
     objective: &LinearObjective<'_>,
     row: usize,
-    rule: ScalarPenalty,
+    penalty: ScalarPenalty,
     (kappa, mu): (f64, f64),
     mean_z: &[f64],
     x: &mut [f64],
@@ -247,7 +247,7 @@ fn prox_by_columns(
                     x[weights.clone()]
                         .iter_mut()
                         .zip(&mean_z[weights])
-                        .for_each(|(x, z)| *x = rule.minimise(kappa, mu * z));
+                        .for_each(|(x, z)| *x = penalty.minimise(kappa, mu * z));
                 },
             );
         },

@@ -151,11 +151,11 @@ impl<'a> LazyIterate<'a> {
                 let mut due = |j: usize| (now - std::mem::replace(&mut applied[j], now)) as usize;
                 (regulariser.penalised()..x.len()).for_each(|j| x[j] = prox.ridge(0.0, x[j], g[j], due(j)));
                 match regulariser.uniform() {
-                    Some(rule) if rule.is_smooth() => {
-                        weights.for_each(|j| x[j] = prox.ridge(rule.l2, x[j], g[j], due(j)));
+                    Some(penalty) if penalty.is_smooth() => {
+                        weights.for_each(|j| x[j] = prox.ridge(penalty.l2, x[j], g[j], due(j)));
                     }
-                    Some(rule) if is_unbounded(&rule) => {
-                        weights.for_each(|j| x[j] = prox.elastic_net(&rule, x[j], g[j], due(j)));
+                    Some(penalty) if is_unbounded(&penalty) => {
+                        weights.for_each(|j| x[j] = prox.elastic_net(&penalty, x[j], g[j], due(j)));
                     }
                     _ => weights
                         .for_each(|j| x[j] = prox.apply(&regulariser.coordinate(j), x[j], g[j], due(j))),

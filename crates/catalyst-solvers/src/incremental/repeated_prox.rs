@@ -2,7 +2,7 @@
 
 use catalyst_losses::ScalarPenalty;
 
-/// Repeats x ← argmin rule(u) + (κ/2)u² + g·u + (u − x)²/(2γ).
+/// Repeats x ← argmin penalty(u) + (κ/2)u² + g·u + (u − x)²/(2γ).
 #[derive(Default)]
 pub(super) struct RepeatedProx {
     pub(super) gamma: f64,
@@ -13,7 +13,7 @@ pub(super) struct RepeatedProx {
 }
 
 impl RepeatedProx {
-    /// Sets γ and κ, and makes up to `most_steps` steps cheap for a rule with this `l2`.
+    /// Sets γ and κ, and makes up to `most_steps` steps cheap for a penalty with this `l2`.
     pub(super) fn prepare(&mut self, gamma: f64, kappa: f64, l2: f64, most_steps: usize) {
         if (gamma, kappa, l2) != (self.gamma, self.kappa, self.l2) {
             *self = Self { gamma, kappa, l2, total_steps: Vec::new() };
@@ -41,15 +41,15 @@ impl RepeatedProx {
         }
     }
 
-    /// The steps under any rule.
+    /// The steps under any penalty.
     #[inline]
-    pub(super) fn apply(&self, rule: &ScalarPenalty, x: f64, g: f64, steps: usize) -> f64 {
-        if rule.is_smooth() {
-            self.ridge(rule.l2, x, g, steps)
-        } else if is_unbounded(rule) {
-            self.elastic_net(rule, x, g, steps)
+    pub(super) fn apply(&self, penalty: &ScalarPenalty, x: f64, g: f64, steps: usize) -> f64 {
+        if penalty.is_smooth() {
+            self.ridge(penalty.l2, x, g, steps)
+        } else if is_unbounded(penalty) {
+            self.elastic_net(penalty, x, g, steps)
         } else {
-            self.piecewise(rule, x, g, steps)
+            self.piecewise(penalty, x, g, steps)
         }
     }
 
@@ -59,33 +59,33 @@ impl RepeatedProx {
         x - self.total_step(l2, steps) * (g + (l2 + self.kappa) * x)
     }
 
-    /// The steps under a rule with no bounds. Nearly always x keeps its sign or comes to rest at zero.
+    /// The steps under a penalty with no bounds. Nearly always x keeps its sign or comes to rest at zero.
     /// Which of the two is unpredictable, so they share one path with no branch.
     #[inline]
-    pub(super) fn elastic_net(&self, rule: &ScalarPenalty, x: f64, g: f64, steps: usize) -> f64 {
+    pub(super) fn elastic_net(&self, penalty: &ScalarPenalty, x: f64, g: f64, steps: usize) -> f64 {
         let sign = 1.0_f64.copysign(if x == 0.0 { -g } else { x });
-        let magnitude = self.ridge(rule.l2, x.abs(), sign * g + rule.l1, steps);
-        if (-magnitude).min(g.abs() - rule.l1) > 0.0 {
-            return self.piecewise(rule, x, g, steps);
+        let magnitude = self.ridge(penalty.l2, x.abs(), sign * g + penalty.l1, steps);
+        if (-magnitude).min(g.abs() - penalty.l1) > 0.0 {
+            return self.piecewise(penalty, x, g, steps);
         }
         // The comparison keeps a NaN, and adding zero turns −0 into 0.
         sign * (if magnitude < 0.0 { 0.0 } else { magnitude }) + 0.0
     }
 
     /// Follows x from one side of zero to the other.
-    fn piecewise(&self, rule: &ScalarPenalty, x: f64, g: f64, steps: usize) -> f64 {
+    fn piecewise(&self, penalty: &ScalarPenalty, x: f64, g: f64, steps: usize) -> f64 {
         if steps == 0 {
             return x;
         }
         // The first step lands within the bounds. From there the path is monotone, so it stays at a
         // bound once it meets one, and clamping the end is enough.
-        let (mut x, mut steps) = (self.once(rule, x, g), steps - 1);
+        let (mut x, mut steps) = (self.once(penalty, x, g), steps - 1);
         while steps > 0 && x.is_finite() {
-            if x == 0.0 && g.abs() <= rule.l1 {
+            if x == 0.0 && g.abs() <= penalty.l1 {
                 break;
             }
             let sign = if x == 0.0 { -g.signum() } else { x.signum() };
-            let after = |steps| self.ridge(rule.l2, x, g + sign * rule.l1, steps);
+            let after = |steps| self.ridge(penalty.l2, x, g + sign * penalty.l1, steps);
             if sign * after(steps) >= 0.0 {
                 x = after(steps);
                 break;
@@ -96,19 +96,19 @@ impl RepeatedProx {
                 let middle = before.midpoint(beyond);
                 *(if sign * after(middle) >= 0.0 { &mut before } else { &mut beyond }) = middle;
             }
-            let unbounded = ScalarPenalty::new(rule.l1, rule.l2, f64::NEG_INFINITY, f64::INFINITY);
+            let unbounded = ScalarPenalty::new(penalty.l1, penalty.l2, f64::NEG_INFINITY, f64::INFINITY);
             (x, steps) = (self.once(&unbounded, after(before), g), steps - beyond);
         }
-        rule.clamp(x)
+        penalty.clamp(x)
     }
 
     #[inline]
-    fn once(&self, rule: &ScalarPenalty, x: f64, g: f64) -> f64 {
+    fn once(&self, penalty: &ScalarPenalty, x: f64, g: f64) -> f64 {
         let per_gamma = self.gamma.recip();
-        rule.minimise(per_gamma + self.kappa, per_gamma * x - g)
+        penalty.minimise(per_gamma + self.kappa, per_gamma * x - g)
     }
 }
 
-pub(super) fn is_unbounded(rule: &ScalarPenalty) -> bool {
-    rule.lower == f64::NEG_INFINITY && rule.upper == f64::INFINITY
+pub(super) fn is_unbounded(penalty: &ScalarPenalty) -> bool {
+    penalty.lower == f64::NEG_INFINITY && penalty.upper == f64::INFINITY
 }

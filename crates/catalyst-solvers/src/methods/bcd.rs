@@ -113,9 +113,9 @@ impl BlockDescent<'_> {
         for j in block {
             let (column, scale, smoothness) =
                 (self.design.column(j), self.objective.column_scale(j), self.smoothness[j]);
-            let slope = scale * column.dot(&self.residuals) + subproblem.gradient_at_zero(j);
-            let rule = self.objective.regulariser().coordinate(j);
-            let next = rule.minimise(smoothness + subproblem.kappa(), smoothness * self.x[j] - slope);
+            let gradient = scale * column.dot(&self.residuals) + subproblem.gradient_at_zero(j);
+            let penalty = self.objective.regulariser().coordinate(j);
+            let next = penalty.minimise(smoothness + subproblem.kappa(), smoothness * self.x[j] - gradient);
             if next != self.x[j] {
                 column.add_to(scale * (next - self.x[j]), &mut self.margins);
                 self.x[j] = next;

@@ -81,7 +81,7 @@ fn cost_on_the_dual(objective: &LinearObjective<'_>, workload: &Workload) -> Opt
     (!objective.regulariser().has_l1()).then(|| {
         let iteration = shape.pass() + SWEEPS * DENSE_ENTRY * shape.columns;
         let time = ITERATIONS * workload.depth() * workload.fits(WARM) * iteration;
-        Cost::new(time, "a faint l2 lets the model fit every row")
+        Cost::new(time, "a weak l2 lets the model fit every row")
             .holding(0.0, 2.0 * shape.rows * LARGEST_GROUP as f64)
     })
 }

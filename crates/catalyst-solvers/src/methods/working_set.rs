@@ -5,7 +5,7 @@ use catalyst_losses::{Composite, LinearObjective};
 use catalyst_newton::internal::largest_face;
 
 use crate::SolverSettings;
-use crate::cost::{Cost, Shape, Workload, faintness};
+use crate::cost::{Cost, Shape, Workload, weak_l1_slowdown};
 use crate::requirements::{linear, refusal};
 use crate::solver::Built;
 
@@ -40,7 +40,7 @@ pub(crate) fn cost(objective: &LinearObjective<'_>, workload: &Workload) -> Opti
         // Bounds and l2 leave more weights in use than the rows can pin down.
         from_zero *= (1.0 + objective.typical_smoothness() / (shape.rows * regulariser.l2())).sqrt();
     }
-    from_zero *= faintness(objective, workload);
+    from_zero *= weak_l1_slowdown(objective, workload);
     if shape.outputs > 1.0 {
         from_zero *= shape.outputs * if regulariser.has_groups() { 1.0 } else { FOR_CLASSES };
     }

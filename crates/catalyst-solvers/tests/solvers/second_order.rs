@@ -107,7 +107,7 @@ fn newton_through_the_rows_meets_the_optimality_conditions() {
 }
 
 #[test]
-fn separable_classes_under_a_faint_penalty_take_few_steps() {
+fn separable_classes_under_a_weak_penalty_take_few_steps() {
     let data = Data::new(Synthetic::dense(300, 40, 1e3).noise(0.0));
     let rows = data.rows();
     let (ridge, lasso) = (Penalty::new().l2(1e-12), Penalty::new().l1(1e-9));

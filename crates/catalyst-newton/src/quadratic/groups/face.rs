@@ -12,7 +12,7 @@ use crate::penalty::{is_group_resting, is_resting, smooth_interval};
 /// The coordinates that are free to move, group after group.
 pub(super) struct GroupFace {
     pub(super) coordinates: Vec<usize>,
-    pub(super) rules: Vec<ScalarPenalty>,
+    pub(super) penalties: Vec<ScalarPenalty>,
     pub(super) x: Vec<f64>,
     pub(super) norms: Vec<Norm>,
 }
@@ -33,14 +33,15 @@ impl Norm {
 
 impl GroupFace {
     pub(super) fn new(groups: &[Group], x: &[f64]) -> Self {
-        let mut face = Self { coordinates: Vec::new(), rules: Vec::new(), x: Vec::new(), norms: Vec::new() };
+        let mut face =
+            Self { coordinates: Vec::new(), penalties: Vec::new(), x: Vec::new(), norms: Vec::new() };
         for group in groups.iter().filter(|group| !is_group_resting(group, |k| x[k])) {
             let first = face.x.len();
-            for (&k, rule) in
-                group.members.iter().zip(&group.rules).filter(|&(&k, rule)| !is_resting(rule, x[k]))
+            for (&k, penalty) in
+                group.members.iter().zip(&group.rules).filter(|&(&k, penalty)| !is_resting(penalty, x[k]))
             {
                 face.coordinates.push(k);
-                face.rules.push(*rule);
+                face.penalties.push(*penalty);
                 face.x.push(x[k]);
             }
             let size = group.members.iter().map(|&k| x[k] * x[k]).sum::<f64>().sqrt();
@@ -53,7 +54,7 @@ impl GroupFace {
 
     /// Adds the product of the penalty's Hessian with `d`.
     pub(super) fn add_penalty_product(&self, d: &[f64], out: &mut [f64]) {
-        out.iter_mut().zip(&self.rules).zip(d).for_each(|((out, rule), d)| *out += rule.l2 * d);
+        out.iter_mut().zip(&self.penalties).zip(d).for_each(|((out, penalty), d)| *out += penalty.l2 * d);
         for norm in &self.norms {
             let (x, d) = (&self.x[norm.places.clone()], &d[norm.places.clone()]);
             let along = x.iter().zip(d).map(|(x, d)| x * d).sum::<f64>() / (norm.size * norm.size);
@@ -65,14 +66,14 @@ impl GroupFace {
     /// The end of a step of this `length`. A weight stops at a kink or a bound, and a group that would turn about
     /// stops at zero.
     pub(super) fn end_of(&self, direction: &[f64], length: f64) -> Vec<f64> {
-        let stop = |((rule, &x), d): ((&ScalarPenalty, &f64), &f64)| {
-            let (low, high) = smooth_interval(rule, x);
+        let stop = |((penalty, &x), d): ((&ScalarPenalty, &f64), &f64)| {
+            let (low, high) = smooth_interval(penalty, x);
             (x + length * d).clamp(low, high)
         };
-        let mut end: Vec<f64> = self.rules.iter().zip(&self.x).zip(direction).map(stop).collect();
+        let mut end: Vec<f64> = self.penalties.iter().zip(&self.x).zip(direction).map(stop).collect();
         for Norm { places, size, .. } in &self.norms {
             if length * dot(&self.x[places.clone()], &direction[places.clone()]) <= -size * size {
-                places.clone().for_each(|place| end[place] = self.rules[place].clamp(0.0));
+                places.clone().for_each(|place| end[place] = self.penalties[place].clamp(0.0));
             }
         }
         end
@@ -81,27 +82,28 @@ impl GroupFace {
     /// The rise of the penalty from x to `end`, with no cancellation between large terms.
     pub(super) fn penalty_change(&self, end: &[f64]) -> f64 {
         let of_squares = |place: usize| (end[place] - self.x[place]) * (end[place] + self.x[place]);
-        let of_rule = |(place, rule): (usize, &ScalarPenalty)| {
-            rule.l1 * (end[place].abs() - self.x[place].abs()) + 0.5 * rule.l2 * of_squares(place)
+        let of_weight = |(place, penalty): (usize, &ScalarPenalty)| {
+            penalty.l1 * (end[place].abs() - self.x[place].abs()) + 0.5 * penalty.l2 * of_squares(place)
         };
         let of_norm = |Norm { places, strength, size }: &Norm| {
             let change: f64 = places.clone().map(of_squares).sum();
             strength * change / (size + (size * size + change).max(0.0).sqrt())
         };
-        self.rules.iter().enumerate().map(of_rule).sum::<f64>() + self.norms.iter().map(of_norm).sum::<f64>()
+        self.penalties.iter().enumerate().map(of_weight).sum::<f64>()
+            + self.norms.iter().map(of_norm).sum::<f64>()
     }
 
     /// The length at which the first weight or group stops.
     pub(super) fn first_stop(&self, direction: &[f64]) -> f64 {
-        let of_weight = |((rule, &x), &d): ((&ScalarPenalty, &f64), &f64)| {
-            let (low, high) = smooth_interval(rule, x);
+        let of_weight = |((penalty, &x), &d): ((&ScalarPenalty, &f64), &f64)| {
+            let (low, high) = smooth_interval(penalty, x);
             ((if d < 0.0 { low } else { high } - x) / d).abs()
         };
         let of_group = |Norm { places, size, .. }: &Norm| {
             size * size / (-dot(&self.x[places.clone()], &direction[places.clone()])).max(0.0)
         };
         let stops = self
-            .rules
+            .penalties
             .iter()
             .zip(&self.x)
             .zip(direction)

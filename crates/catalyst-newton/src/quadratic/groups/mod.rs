@@ -33,7 +33,7 @@ struct GroupDescent<Q> {
     groups: Vec<Group>,
     /// For each group, the multiple of the Hessian's diagonal that stands in for its block.
     stiffness: Vec<f64>,
-    /// Each coordinate and its slope, as the last sweep found them.
+    /// The coordinates and the gradient, as the last sweep found them.
     seen: (Vec<f64>, Vec<f64>),
     /// Whether the last sweep woke a group or put one to rest.
     face_changed: bool,
@@ -93,17 +93,17 @@ impl<Q: Quadratic> GroupDescent<Q> {
         order.into_iter().map(|g| self.step(g, &mut target)).sum()
     }
 
-    /// w_g ← argmin slope·(w − w_g) + (stiffness/2)·Σ Hₖₖ(wₖ − w_gₖ)² + the group's penalty.
+    /// w_g ← argmin gradient·(w − w_g) + (stiffness/2)·Σ Hₖₖ(wₖ − w_gₖ)² + the group's penalty.
     fn step(&mut self, g: usize, target: &mut Vec<f64>) -> f64 {
-        let Self { point: Point { model, x, direction }, seen: (start, slopes), .. } = self;
+        let Self { point: Point { model, x, direction }, seen: (start, gradient), .. } = self;
         let (group, stiffness) = (&self.groups[g], &mut self.stiffness[g]);
-        group.members.iter().for_each(|&k| slopes[k] = model.slope(k));
+        group.members.iter().for_each(|&k| gradient[k] = model.gradient(k));
         target.resize(group.members.len(), 0.0);
         loop {
             let term = |place: usize| {
                 let k = group.members[place];
                 let curvature = *stiffness * model.curvature(k);
-                (curvature, curvature * start[k] - slopes[k])
+                (curvature, curvature * start[k] - gradient[k])
             };
             group.minimise(term, target);
             let (mut on_diagonal, mut moved) = (0.0, 0);
@@ -117,7 +117,9 @@ impl<Q: Quadratic> GroupDescent<Q> {
             }
             let met = match moved {
                 0 | 1 => on_diagonal,
-                _ => group.members.iter().map(|&k| (model.slope(k) - slopes[k]) * (x[k] - start[k])).sum(),
+                _ => {
+                    group.members.iter().map(|&k| (model.gradient(k) - gradient[k]) * (x[k] - start[k])).sum()
+                }
             };
             // No block's curvature exceeds its size times its diagonal: more is rounding error.
             let ratio = (met / on_diagonal).min(moved as f64);

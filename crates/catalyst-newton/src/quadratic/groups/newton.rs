@@ -21,10 +21,10 @@ pub(super) fn newton_step(
     share: f64,
 ) {
     let face = GroupFace::new(groups, &point.x);
-    let slopes: Vec<f64> = face.coordinates.iter().map(|&k| point.model.slope(k)).collect();
+    let gradient: Vec<f64> = face.coordinates.iter().map(|&k| point.model.gradient(k)).collect();
     let rest =
-        |((rule, x), slope): ((&ScalarPenalty, &f64), &f64)| -slope - rule.l2 * x - rule.l1 * x.signum();
-    let mut downhill: Vec<f64> = face.rules.iter().zip(&face.x).zip(&slopes).map(rest).collect();
+        |((penalty, x), g): ((&ScalarPenalty, &f64), &f64)| -g - penalty.l2 * x - penalty.l1 * x.signum();
+    let mut downhill: Vec<f64> = face.penalties.iter().zip(&face.x).zip(&gradient).map(rest).collect();
     for norm in &face.norms {
         norm.places.clone().for_each(|place| downhill[place] -= norm.curvature() * face.x[place]);
     }
@@ -39,7 +39,7 @@ pub(super) fn newton_step(
             true => dot(&change, &point.model.product(&face.coordinates, &change, &face.coordinates)),
             false => length * length * dot(&direction, &image),
         };
-        if dot(&slopes, &change) + 0.5 * curvature + face.penalty_change(&end) < 0.0 {
+        if dot(&gradient, &change) + 0.5 * curvature + face.penalty_change(&end) < 0.0 {
             for ((&k, end), change) in face.coordinates.iter().zip(end).zip(change) {
                 point.set(k, end, change);
             }

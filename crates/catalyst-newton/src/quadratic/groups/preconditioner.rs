@@ -45,8 +45,12 @@ pub(super) struct Preconditioner<'p> {
 
 impl<'p> Preconditioner<'p> {
     pub(super) fn new(face: &'p GroupFace, model: &impl Quadratic, kept: &'p mut GroupFactor) -> Self {
-        let mut diagonal: Vec<f64> =
-            face.coordinates.iter().zip(&face.rules).map(|(&k, rule)| model.curvature(k) + rule.l2).collect();
+        let mut diagonal: Vec<f64> = face
+            .coordinates
+            .iter()
+            .zip(&face.penalties)
+            .map(|(&k, penalty)| model.curvature(k) + penalty.l2)
+            .collect();
         for norm in &face.norms {
             diagonal[norm.places.clone()].iter_mut().for_each(|entry| *entry += norm.curvature());
         }
@@ -105,7 +109,11 @@ impl<'p> Preconditioner<'p> {
     fn hessian(&self, model: &mut impl Quadratic) -> Vec<f64> {
         let (face, order) = (self.face, self.face.coordinates.len());
         let mut hessian = model.block(&face.coordinates);
-        hessian.iter_mut().step_by(order + 1).zip(&face.rules).for_each(|(entry, rule)| *entry += rule.l2);
+        hessian
+            .iter_mut()
+            .step_by(order + 1)
+            .zip(&face.penalties)
+            .for_each(|(entry, penalty)| *entry += penalty.l2);
         for norm in &face.norms {
             for (a, b) in norm.places.clone().flat_map(|a| norm.places.clone().map(move |b| (a, b))) {
                 let projection = f64::from(a == b) - face.x[a] / norm.size * (face.x[b] / norm.size);
@@ -120,10 +128,10 @@ impl<'p> Preconditioner<'p> {
         self.covered.iter().for_each(|&(place, _)| uncovered[place] = 0.0);
         let mut solution = self.solve_by_groups(uncovered);
         if !self.covered.is_empty() {
-            let mut side = vec![0.0; self.kept.rows.len()];
-            self.covered.iter().for_each(|&(place, row)| side[row] = residual[place]);
-            self.kept.factor.solve(&mut side);
-            self.covered.iter().for_each(|&(place, row)| solution[place] = side[row]);
+            let mut rhs = vec![0.0; self.kept.rows.len()];
+            self.covered.iter().for_each(|&(place, row)| rhs[row] = residual[place]);
+            self.kept.factor.solve(&mut rhs);
+            self.covered.iter().for_each(|&(place, row)| solution[place] = rhs[row]);
         }
         solution
     }

@@ -53,12 +53,11 @@ impl Blocks {
         Self { diagonal, groups }
     }
 
-    /// M⁻¹·`side`.
-    pub(super) fn solve(&self, side: &[f64]) -> Vec<f64> {
-        let mut solution: Vec<f64> =
-            side.iter().zip(&self.diagonal).map(|(side, entry)| side / entry).collect();
+    /// M⁻¹·`rhs`.
+    pub(super) fn solve(&self, rhs: &[f64]) -> Vec<f64> {
+        let mut solution: Vec<f64> = rhs.iter().zip(&self.diagonal).map(|(b, entry)| b / entry).collect();
         for (rows, factor) in &self.groups {
-            let mut part: Vec<f64> = rows.iter().map(|&i| side[i]).collect();
+            let mut part: Vec<f64> = rows.iter().map(|&i| rhs[i]).collect();
             factor.solve(&mut part);
             rows.iter().zip(part).for_each(|(&i, value)| solution[i] = value);
         }

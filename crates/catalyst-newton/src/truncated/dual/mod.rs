@@ -1,6 +1,6 @@
 //! Conjugate gradients on the dual of least squares, for any separable penalty with l2 > 0.
 //!
-//! With more columns than rows and a faint l2, the model nearly fits every row and the primal problem is badly
+//! With more columns than rows and a weak l2, the model nearly fits every row and the primal problem is badly
 //! conditioned. The dual is conditioned as the rows' kernel matrix is, however small l2 is. With R² the rows'
 //! shares of the weight, the duals u = q/R, and g their mean gradient,
 //!
@@ -129,10 +129,10 @@ impl Dual<'_> {
         let slope_and_curvature = |length: f64| {
             let (mut slope, mut curvature) = (first_slope - length * squared_norm, squared_norm);
             for (j, change) in change[..regulariser.penalised()].iter().enumerate() {
-                let rule = regulariser.coordinate(j);
-                let x = rule.minimise(0.0, -(self.gradient[j] + length * change));
+                let penalty = regulariser.coordinate(j);
+                let x = penalty.minimise(0.0, -(self.gradient[j] + length * change));
                 slope += change * (x - self.x[j]);
-                curvature += if is_resting(&rule, x) { 0.0 } else { change * change / rule.l2 };
+                curvature += if is_resting(&penalty, x) { 0.0 } else { change * change / penalty.l2 };
             }
             (slope, curvature)
         };

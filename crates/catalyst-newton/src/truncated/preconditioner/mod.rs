@@ -37,10 +37,10 @@ enum Factor {
 }
 
 impl Factor {
-    fn solve(&self, sides: &mut [f64]) {
+    fn solve(&self, rhs: &mut [f64]) {
         match self {
-            Self::Partial(factor) => sides.chunks_mut(factor.order()).for_each(|side| factor.solve(side)),
-            Self::Whole(factor) => factor.solve(sides),
+            Self::Partial(factor) => rhs.chunks_mut(factor.order()).for_each(|rhs| factor.solve(rhs)),
+            Self::Whole(factor) => factor.solve(rhs),
         }
     }
 }
@@ -147,18 +147,15 @@ impl Preconditioner {
     pub(super) fn solve(&self, residual: &[f64]) -> Vec<f64> {
         let (width, order) = (self.shape.1, residual.len() / self.shape.1);
         if width == 1 {
-            let mut side = residual.to_vec();
-            self.factors[0].solve(&mut side);
-            return side;
+            let mut rhs = residual.to_vec();
+            self.factors[0].solve(&mut rhs);
+            return rhs;
         }
-        let mut sides = transposed(residual, width);
+        let mut rhs = transposed(residual, width);
         let per_task = 1 + (1 << 16) / (order * order);
-        let sides_per_factor = sides.par_chunks_mut(residual.len() / self.factors.len());
-        sides_per_factor
-            .zip(&self.factors[..])
-            .with_min_len(per_task)
-            .for_each(|(sides, factor)| factor.solve(sides));
-        let mut solution = transposed(&sides, order);
+        let per_factor = rhs.par_chunks_mut(residual.len() / self.factors.len());
+        per_factor.zip(&self.factors[..]).with_min_len(per_task).for_each(|(rhs, factor)| factor.solve(rhs));
+        let mut solution = transposed(&rhs, order);
         subtract_class_means(&mut solution, width);
         solution
     }

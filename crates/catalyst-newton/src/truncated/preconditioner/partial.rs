@@ -60,23 +60,23 @@ impl Partial {
         self.inverse_diagonal.len()
     }
 
-    /// Overwrites `side` with M⁻¹·`side`.
-    pub(super) fn solve(&self, side: &mut [f64]) {
+    /// Overwrites `rhs` with M⁻¹·`rhs`.
+    pub(super) fn solve(&self, rhs: &mut [f64]) {
         if self.pivots.is_empty() {
-            return side.iter_mut().zip(&self.inverse_diagonal).for_each(|(r, inverse)| *r *= inverse);
+            return rhs.iter_mut().zip(&self.inverse_diagonal).for_each(|(r, inverse)| *r *= inverse);
         }
-        let multipliers = DenseRows::from_row_major(&self.multipliers, side.len(), self.pivots.len())
+        let multipliers = DenseRows::from_row_major(&self.multipliers, rhs.len(), self.pivots.len())
             .expect("there is a row for every column");
-        let mut at_pivots: Vec<f64> = self.pivots.iter().map(|&j| side[j]).collect();
-        let mut negated = vec![0.0; side.len()];
-        multipliers.multiply(0..side.len(), &at_pivots, &mut negated);
-        for ((r, negated), inverse) in side.iter_mut().zip(&mut negated).zip(&self.inverse_diagonal) {
+        let mut at_pivots: Vec<f64> = self.pivots.iter().map(|&j| rhs[j]).collect();
+        let mut negated = vec![0.0; rhs.len()];
+        multipliers.multiply(0..rhs.len(), &at_pivots, &mut negated);
+        for ((r, negated), inverse) in rhs.iter_mut().zip(&mut negated).zip(&self.inverse_diagonal) {
             *r = (*r - *negated) * inverse;
             *negated = -*r;
         }
         self.factor.solve(&mut at_pivots);
-        multipliers.add_transposed(0..side.len(), &negated, &mut at_pivots);
-        self.pivots.iter().zip(at_pivots).for_each(|(&j, z)| side[j] = z);
+        multipliers.add_transposed(0..rhs.len(), &negated, &mut at_pivots);
+        self.pivots.iter().zip(at_pivots).for_each(|(&j, z)| rhs[j] = z);
     }
 }
 
