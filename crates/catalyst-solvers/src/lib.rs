@@ -27,6 +27,8 @@ mod cost;
 mod error;
 mod full_gradient;
 pub mod incremental;
+#[doc(hidden)]
+pub mod internal;
 mod methods;
 mod plan;
 mod registry;

@@ -81,8 +81,8 @@ impl Plan {
         let asks_for_catalyst = self.settings.preset == Preset::Paper || self.catalyst.is_some();
         match self.acceleration {
             Acceleration::Auto if !self.solver.is_inner() => Acceleration::None,
-            Acceleration::Auto if asks_for_catalyst => Acceleration::Catalyst,
-            Acceleration::Auto => scheme::fastest_for(&self.solver),
+            Acceleration::Auto if self.solver.prefers_qning && !asks_for_catalyst => Acceleration::Qning,
+            Acceleration::Auto => Acceleration::Catalyst,
             chosen => chosen,
         }
     }
@@ -129,11 +129,11 @@ impl Plan {
         }
         let method = self.unguarded(objective, start)?;
         if self.settings.preset == Preset::Paper {
-            return Ok(Refined::around(objective, method, self.solver.takes_few_steps));
+            return Ok(Refined::around(objective, method, self.solver.factorises_hessian));
         }
         let proven = Self { catalyst: None, ..self.preset(Preset::Paper) };
         let safeguarded = Safeguarded::new(method, move |best| proven.unguarded(objective, best).ok());
-        Ok(Refined::around(objective, Box::new(safeguarded), self.solver.takes_few_steps))
+        Ok(Refined::around(objective, Box::new(safeguarded), self.solver.factorises_hessian))
     }
 
     /// The bare inner solver, to wrap in an outer scheme yourself.

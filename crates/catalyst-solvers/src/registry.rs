@@ -4,14 +4,18 @@ use crate::methods::{bcd, fg, fista, miso, newton, sag, saga, sdca, svrg, trunca
 use crate::{BuildComplete, BuildInner, Solver};
 
 static REGISTRY: &[Solver] = &[
-    inner("fg", "proximal full gradient", fg::build).costing(fg::cost).with_deterministic_passes(),
+    inner("fg", "proximal full gradient", fg::build)
+        .costing(fg::cost)
+        .preferring_qning()
+        .with_deterministic_passes(),
     complete("fista", "accelerated proximal gradient", fista::build).costing(fista::cost),
     inner("bcd", "randomised block coordinate descent", bcd::build)
         .costing(bcd::cost)
+        .preferring_qning()
         .with_deterministic_passes(),
     inner("sag", "stochastic average gradient", sag::build),
-    inner("saga", "SAGA", saga::build).costing(saga::cost),
-    inner("svrg", "proximal stochastic variance-reduced gradient", svrg::build),
+    inner("saga", "SAGA", saga::build).costing(saga::cost).preferring_qning(),
+    inner("svrg", "proximal stochastic variance-reduced gradient", svrg::build).preferring_qning(),
     inner("sdca", "proximal stochastic dual coordinate ascent", sdca::build)
         .costing(sdca::cost)
         .taking_kinks()
@@ -20,7 +24,7 @@ static REGISTRY: &[Solver] = &[
     inner("finito", "the original Finito/MISO, with δ = 1", miso::build_finito).needing_strong_convexity(),
     complete("newton", "proximal Newton, for few columns", newton::build)
         .costing(newton::cost)
-        .taking_few_steps()
+        .factorising_hessian()
         .searching_steps()
         .taking_kinks()
         .with_common_starts(catalyst_newton::internal::solve_together),

@@ -31,7 +31,8 @@ pub struct Solver {
     build: Build,
     pub(crate) needs_strong_convexity: bool,
     pub(crate) has_deterministic_passes: bool,
-    pub(crate) takes_few_steps: bool,
+    pub(crate) factorises_hessian: bool,
+    pub(crate) prefers_qning: bool,
     accepts_centred_columns: bool,
     searches_steps: bool,
     takes_kinks: bool,
@@ -65,7 +66,8 @@ impl Solver {
             build,
             needs_strong_convexity: false,
             has_deterministic_passes: false,
-            takes_few_steps: false,
+            factorises_hessian: false,
+            prefers_qning: false,
             accepts_centred_columns: false,
             searches_steps: false,
             takes_kinks: false,
@@ -151,9 +153,17 @@ impl Solver {
         Self { has_deterministic_passes: true, ..self }
     }
 
-    /// Marks a solver that solves with the whole Hessian, and so should need few steps.
-    pub(crate) const fn taking_few_steps(self) -> Self {
-        Self { takes_few_steps: true, ..self }
+    /// Marks a solver that solves with the whole Hessian. It should need few steps, and one minimises a quadratic.
+    pub(crate) const fn factorising_hessian(self) -> Self {
+        Self { factorises_hessian: true, ..self }
+    }
+
+    /// Marks an inner solver that is faster under QNing than under Catalyst.
+    ///
+    /// Its pass starts at the centre and follows unbiased gradients, so it estimates the envelope's gradient well. A
+    /// pass of the others still reflects earlier subproblems, which disturbs L-BFGS more than Catalyst's momentum.
+    pub(crate) const fn preferring_qning(self) -> Self {
+        Self { prefers_qning: true, ..self }
     }
 
     /// Enters the solver for `auto`'s choice.
@@ -169,6 +179,13 @@ impl Solver {
     /// the objective.
     pub fn cost(&self, objective: &LinearObjective<'_>, workload: &Workload) -> Option<Cost> {
         self.estimate?(objective, workload)
+    }
+
+    /// Whether it takes exact Newton steps, at a `cost` that nobody would notice. Those are then preferred to a quicker
+    /// method, because their iterates depend neither on a seed nor on whether rows are weighted or repeated.
+    pub(crate) fn is_exact_and_instant(&self, cost: &Cost) -> bool {
+        const MILLISECOND: f64 = 1e6;
+        self.factorises_hessian && cost.nanoseconds < MILLISECOND
     }
 
     /// The name, as in `--solver`.

@@ -5,7 +5,8 @@
 
 use catalyst_core::{Driver, Objective, Outcome, Status};
 use catalyst_losses::{Composite, LinearObjective, Loss};
-use catalyst_solvers::{Plan, Workload};
+use catalyst_solvers::Plan;
+use catalyst_solvers::internal::{instant_newton, solves_normal_equations};
 
 use crate::error::Result;
 
@@ -21,7 +22,7 @@ const PATIENCE: f64 = 100.0;
 
 /// Whether the fit has solved the normal equations on its face, which leaves only rounding error.
 pub(super) fn is_exact(objective: &LinearObjective<'_>, plan: &Plan, outcome: &Outcome) -> bool {
-    let is_solve = plan.solver().name() == "newton" && objective.loss().is_some_and(Loss::is_least_squares);
+    let is_solve = solves_normal_equations(plan.solver(), objective);
     let is_at_rounding = outcome.gap.is_some_and(|gap| gap <= ROUNDING * objective.scale());
     is_solve && outcome.passes > 0.0 && (objective.regulariser().is_smooth() || is_at_rounding)
 }
@@ -34,7 +35,6 @@ pub(super) fn polished(
     tolerance: f64,
     go_on: impl FnOnce(Vec<f64>, Driver) -> Result<Outcome>,
 ) -> Result<Option<Outcome>> {
-    let newton = Plan::new("newton")?;
     let is_smooth = objective.loss().is_none_or(Loss::is_smooth);
     // A tolerance too fine to certify must not leave the weights fewer digits than a coarser one.
     let is_too_fine = outcome.status == Status::Stalled && is_smooth && tolerance < FINEST;
@@ -43,11 +43,8 @@ pub(super) fn polished(
         && outcome.passes > 0.0
         && outcome.gap.is_some()
         && tolerance <= LOOSEST
-        && !is_exact(objective, plan, outcome)
-        && newton.solver().cost(objective, &Workload::default()).is_some_and(|cost| cost.nanoseconds == 0.0);
-    if !is_due {
-        return Ok(None);
-    }
+        && !is_exact(objective, plan, outcome);
+    let Some(newton) = is_due.then(|| instant_newton(objective)).flatten() else { return Ok(None) };
     if !is_smooth {
         let driver = Driver::new().tolerance(FINEST.min(tolerance)).max_passes(PATIENCE);
         return go_on(outcome.solution.clone(), driver).map(Some);

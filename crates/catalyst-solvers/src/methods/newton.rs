@@ -13,9 +13,6 @@ use crate::solver::Built;
 
 /// `auto` keeps to matrices of 128 MiB.
 const LARGEST_CHOSEN_ORDER: f64 = 4096.0;
-/// Below a millisecond, Newton's method is taken for its exactness: its iterates depend neither on a seed
-/// nor on whether rows are weighted or repeated.
-const NEGLIGIBLE: f64 = 1e6;
 /// Steps from zero, and how many of them need a new Hessian.
 const STEPS: f64 = 8.0;
 const HESSIANS: f64 = 5.0;
@@ -60,11 +57,7 @@ pub(crate) fn cost(objective: &LinearObjective<'_>, workload: &Workload) -> Opti
         let kernels = if by_rows { workload.label_sets as f64 * shape.row_gram() } else { 0.0 };
         kernels + workload.fits(WARM) * each_fit
     };
-    let time = match time {
-        _ if order > LARGEST_CHOSEN_ORDER => f64::INFINITY,
-        ..NEGLIGIBLE => 0.0,
-        _ => time,
-    };
+    let time = if order > LARGEST_CHOSEN_ORDER { f64::INFINITY } else { time };
     // A factor, and a Hessian or a kernel matrix unless the workspace's Gram matrix is that.
     let (shared, own) = match objective.loss_of_each_target() {
         Some(loss) if !loss.is_least_squares() => (0.0, 2.0 + shape.outputs),

@@ -24,7 +24,11 @@ impl Plan {
             .filter_map(|&solver| Some((solver, solver.cost(objective, workload)?)));
         // If none suits the loss, the plan says so when it is run.
         let quickest = estimates.min_by_key(|(solver, cost)| {
-            (solver.check_suits(objective).is_err(), cost.nanoseconds.to_bits())
+            (
+                solver.check_suits(objective).is_err(),
+                !solver.is_exact_and_instant(cost),
+                cost.nanoseconds.to_bits(),
+            )
         });
         let (solver, cost) = quickest.expect("fg takes every objective and every scheme");
         (Self::from(solver).acceleration(acceleration).workload(workload), cost)

@@ -3,12 +3,8 @@
 use catalyst_core::{CatalystSettings, QningSettings};
 use catalyst_losses::Composite;
 
-use crate::{Preset, Solver};
+use crate::Preset;
 
-/// A pass of these solvers starts at the centre and follows unbiased gradients, so it estimates the
-/// envelope's gradient well. A pass of the others still reflects earlier subproblems, which disturbs
-/// L-BFGS more than it does Catalyst's momentum.
-const FASTER_UNDER_QNING: [&str; 4] = ["fg", "bcd", "saga", "svrg"];
 /// An L-BFGS pair takes four sweeps of a dense vector in each step. With this many nonzeros per weight
 /// for each pair, all the sweeps cost less than a pass, and the pairs take a third of the matrix's memory.
 const NONZEROS_PER_PAIR: usize = 4;
@@ -31,11 +27,6 @@ pub enum Acceleration {
     None,
     /// QNing: L-BFGS on the Moreau envelope. While the solver's best κ is not positive, it runs the solver plain.
     Qning,
-}
-
-/// The scheme that suits an inner solver with its tuned settings.
-pub(super) fn fastest_for(solver: &Solver) -> Acceleration {
-    if FASTER_UNDER_QNING.contains(&solver.name()) { Acceleration::Qning } else { Acceleration::Catalyst }
 }
 
 pub(super) fn catalyst_settings(preset: Preset) -> CatalystSettings {
