@@ -143,7 +143,7 @@ impl Record {
     pub(crate) fn needs_precision(&self, step: usize, seems_done: bool) -> bool {
         self.is_limited
             && !self.is_under_floor()
-            && (seems_done || step >= self.last_real_gain + ROUNDING_PATIENCE)
+            && ((seems_done && step > 0) || step >= self.last_real_gain + ROUNDING_PATIENCE)
     }
 
     /// There has been no real gain in the latter two thirds of the run.

@@ -49,7 +49,7 @@ impl Obstacle {
                 );
             }
             Self::DependentColumns => format!(
-                "the columns {columns} depend on each other almost exactly, but not quite; drop one of them, or add an l2 \
+                "the columns {columns} depend on each other, exactly or almost exactly; drop one of them, or add an l2 \
                  penalty"
             ),
             Self::FarColumn { .. } => {

@@ -3,8 +3,8 @@
 
 use catalyst_models::shards::{InTurn, Request, Shard};
 use catalyst_models::{
-    CrossValidation, Estimator, Fit, Grid, LeastSquares, LossKind, Metric, Model, MultiTarget, Obstacle,
-    Prox, RowSubset, Status, Verdict, Warning,
+    CrossValidation, Estimator, Fit, Grid, Groups, LeastSquares, LossKind, Metric, Model, MultiTarget,
+    Obstacle, Prox, RowSubset, Status, Verdict, Warning,
 };
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -82,6 +82,20 @@ fn a_row_of_fill_values_does_not_make_columns_dependent() {
             assert!(report.status != Status::Converged || report.objective < 0.005, "{report:?}");
         }
     }
+}
+
+#[test]
+fn precise_steps_give_the_run_back_to_a_method_that_can_bring_in_a_group() {
+    let table = table(200, |i| {
+        let (a, b) = (noise(i, 0), noise(i, 1));
+        (vec![a, b], f64::from(0.3 * a - b + noise(i, 2) > 0.0))
+    });
+    let estimator = Estimator::new().loss(LossKind::SquaredHinge);
+    // A group of one column is an ℓ1 penalty on it.
+    let expected = table.fit(&estimator.clone().l1(0.01).penalty_factors([1.0, 0.0])).report.objective;
+    let grouped = estimator.groups(Groups::new([Some(0), None])).group_l1(0.01);
+    let fit = table.fit(&grouped.bounds([(0.0, f64::INFINITY), (f64::NEG_INFINITY, 0.2)]));
+    assert_close(fit.report.objective, expected, 1e-6);
 }
 
 #[test]

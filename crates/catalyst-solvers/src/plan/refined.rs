@@ -14,6 +14,8 @@ const LARGEST_TRIAL: usize = 256;
 /// A step that takes more passes has been shortened several times. A few such steps in a row end a trial.
 const PASSES_OF_A_STEP: f64 = 6.0;
 const MOST_SETBACKS: usize = 3;
+/// The steps that the method gets after a trial has failed, to show that it can still lower F.
+const GRACE: usize = 10;
 
 pub(super) struct Refined<'a> {
     objective: &'a LinearObjective<'a>,
@@ -21,6 +23,9 @@ pub(super) struct Refined<'a> {
     tolerance: f64,
     /// The method's steps until precise ones are tried unasked.
     patience: Option<usize>,
+    /// Its steps until they may be tried again, and its own F when they last took over.
+    grace: usize,
+    own_value: f64,
     precise: Option<Precise>,
 }
 
@@ -48,7 +53,15 @@ impl<'a> Refined<'a> {
         let steps =
             if regulariser.is_separable_by_groups() { STEPS_OF_NEWTON } else { STEPS_OF_COUPLED_NEWTON };
         let patience = (is_newton && regulariser.penalised() <= LARGEST_TRIAL).then_some(steps);
-        Box::new(Self { objective, method, tolerance: 0.0, patience, precise: None })
+        Box::new(Self {
+            objective,
+            method,
+            tolerance: 0.0,
+            patience,
+            grace: 0,
+            own_value: f64::INFINITY,
+            precise: None,
+        })
     }
 
     fn begin(&mut self, x: Vec<f64>, is_a_trial: bool) {
@@ -64,7 +77,8 @@ impl Method for Refined<'_> {
             self.begin(self.method.solution().to_vec(), true);
         }
         let Some(Precise { x, value, steps_left, is_a_trial, setbacks }) = &mut self.precise else {
-            self.patience = self.patience.map(|steps| steps - 1);
+            (self.patience, self.grace) =
+                (self.patience.map(|steps| steps - 1), self.grace.saturating_sub(1));
             return self.method.step();
         };
         let before = *value;
@@ -77,9 +91,16 @@ impl Method for Refined<'_> {
 
     fn refine(&mut self, best: &[f64]) -> Refinement {
         match self.precise {
-            None => self.begin(best.to_vec(), false),
+            None if self.grace > 0 => return Refinement::Unavailable,
+            None => {
+                // Precise steps cannot do all that a method can, such as bring in a group. So they have the last word
+                // only once the method has stopped gaining.
+                let value = self.objective.value(self.method.solution());
+                let before = std::mem::replace(&mut self.own_value, value);
+                self.begin(best.to_vec(), before - value > self.tolerance * value.abs());
+            }
             Some(Precise { steps_left: 0, is_a_trial: false, .. }) => return Refinement::Spent,
-            Some(Precise { steps_left: 0, .. }) => self.precise = None,
+            Some(Precise { steps_left: 0, .. }) => (self.precise, self.grace) = (None, GRACE),
             Some(_) => {}
         }
         Refinement::Running
