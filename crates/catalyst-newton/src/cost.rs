@@ -19,6 +19,11 @@ pub const COORDINATE: f64 = 25.0;
 /// A loss's value and slope for one sample and output.
 pub const LOSS: f64 = 8.0;
 
+/// The passes that one product with the matrix or its transpose counts as. A full gradient takes two.
+pub const PRODUCT_PASSES: f64 = 0.5;
+/// Dense matrices that the caller has not asked for keep to this many numbers, which take 128 MiB.
+pub const MOST_DENSE_NUMBERS: f64 = 4096.0 * 4096.0;
+
 /// The sizes that costs depend on.
 #[derive(Clone, Copy)]
 pub struct Shape {

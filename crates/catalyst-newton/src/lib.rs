@@ -33,6 +33,7 @@
 //! `catalyst-solvers` has the same methods under the names `newton`, `truncated-newton` and `working-set`. There
 //! they also take losses with kinks, and cope with columns that are nearly equal or far from centred.
 
+mod accuracy;
 mod continuation;
 mod cost;
 mod curvatures;
@@ -63,8 +64,8 @@ pub mod internal {
     pub use crate::factorised::together::solve_together;
     pub use crate::means::mean;
     pub use crate::penalty::l1_ratio;
+    pub use crate::quadratic::coupled::opposes_descent;
     pub use crate::quadratic::minimise_quadratic;
-    pub use crate::quadratic::momentum::opposes_descent;
     pub use crate::truncated::{LARGEST_GROUP, Rung, ladder, suits_dual};
     pub use crate::working_set::subproblem::largest_face;
 

@@ -3,6 +3,7 @@
 use catalyst_linalg::internal::dot;
 use catalyst_losses::{Composite, FiniteSum};
 
+use crate::accuracy::ROUNDING;
 use crate::iterate::Iterate;
 use crate::means::mean_product;
 use crate::step::{Proposal, Step, Trial};
@@ -18,8 +19,6 @@ const FADING_CURVATURE: f64 = 0.55;
 const RISING_CURVATURE: f64 = 0.4;
 const WELL_ABOVE_ROUNDING: f64 = 1e3;
 const LONGER_STEPS: [f64; 3] = [1.5, 2.5, 4.5];
-/// Gains below this share of F are lost in rounding, but still shrink the gradient, and with it the gap.
-const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
 /// The point to move to, unless the search failed.
 pub(super) fn line_search(iterate: &Iterate<'_>, proposal: &Proposal) -> (Option<Trial>, Step) {
@@ -29,7 +28,8 @@ pub(super) fn line_search(iterate: &Iterate<'_>, proposal: &Proposal) -> (Option
     let slope = mean_product(iterate.objective, &iterate.slopes, &proposal.shift);
     let promised = (slope + factor * (trial.penalty - iterate.penalty)).min(0.0);
     let step = |length: f64| Step { length, promised_share: -promised / before.abs() };
-    // Where the model is exact, a rise smaller than this is the rounding of the residuals.
+    // Gains below this are lost in rounding, but still shrink the gradient, and with it the gap. In least squares the
+    // residuals are rounded too.
     let noise =
         ROUNDING * (before.abs() + if iterate.is_quadratic() { residual_rounding(iterate) } else { 0.0 });
     // False for a NaN.

@@ -5,14 +5,13 @@
 //! the Fenchel-Young residual, which is of second order in the model's error. The true derivatives leave a gap of
 //! first order under ℓ1.
 
+use crate::accuracy::SHARE_OF_TOLERANCE;
 use crate::iterate::Iterate;
 use crate::means::{mean, mean_of};
 use crate::step::{ModelDuals, Proposal, Step};
 
 /// A step that promises more tolerances than this cannot have ended the fit.
 const TOLERANCES_IN_A_LAST_STEP: f64 = 1e4;
-/// The model's slopes are offered as duals if their residual takes at most this share of the tolerance.
-const SHARE_OF_TOLERANCE: f64 = 0.6;
 /// A margin that moves by less tells nothing of its curvature.
 const ROUNDING_OF_MARGINS: f64 = 1e-9;
 
@@ -53,7 +52,7 @@ impl<'p> Prediction<'p> {
             iterate.loss + mean(objective, &terms)
         });
         let residual = (residual / iterate.value()).abs();
-        (residual <= SHARE_OF_TOLERANCE * iterate.tolerance)
+        (residual <= (1.0 - SHARE_OF_TOLERANCE) * iterate.tolerance)
             .then_some(ModelDuals { duals: self.duals, residual })
     }
 

@@ -4,6 +4,7 @@ use catalyst_core::{Objective, State};
 use catalyst_losses::{Composite, FiniteSum, LinearObjective};
 
 use super::size::PASSES_PER_STEP;
+use crate::accuracy::SHARE_OF_TOLERANCE;
 use crate::cost::{Shape, factorisation};
 use crate::curvatures::Curvatures;
 use crate::iterate::Iterate;
@@ -16,8 +17,6 @@ use crate::quadratic::targets::TargetModels;
 use crate::quadratic::{self, coupled};
 use crate::step::Proposal;
 
-/// A model is minimised to this share of the tolerance, unless an exact solve is cheaper.
-const SHARE_OF_TOLERANCE: f64 = 0.1;
 /// A Hessian of so few nanoseconds is formed at every step. The iterates then do not depend on estimates of
 /// cost, and so not on whether rows are weighted or repeated.
 const NEGLIGIBLE_COST: f64 = 2e5;

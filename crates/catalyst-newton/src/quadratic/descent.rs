@@ -11,6 +11,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::face::Face;
 use super::model::{Accuracy, EXACT, Point, Quadratic, ROUGH};
+use crate::forecast::iterations_until;
 use crate::penalty::is_resting;
 
 const MOST_SWEEPS: usize = 200;
@@ -69,7 +70,7 @@ impl<Q: Quadratic> Descent<Q> {
             if sweeps > ORDINARY_SWEEPS {
                 face.add_regret(sweep_cost);
             }
-            let at_stake = sweeps_to_come(&errors).min(HORIZON * sweeps as f64) * sweep_cost;
+            let at_stake = iterations_until(&errors, 1.0).min(HORIZON * sweeps as f64) * sweep_cost;
             self.face_changed = !face.solve(&mut self.point, &self.penalties, at_stake);
         }
     }
@@ -114,11 +115,4 @@ impl<Q: Quadratic> Descent<Q> {
         self.point.set(k, next, change);
         curvature * change * change
     }
-}
-
-/// How many more sweeps would bring the last of `errors` to 1, at the rate of the latter half of them.
-fn sweeps_to_come(errors: &[f64]) -> f64 {
-    let (earlier, last) = ((errors.len() - 1) / 2, errors.len() - 1);
-    let decay = (errors[earlier] / errors[last]).ln() / (last - earlier) as f64;
-    if decay > 0.0 { errors[last].ln() / decay } else { f64::INFINITY }
 }

@@ -6,7 +6,6 @@ pub(crate) mod descent;
 pub(crate) mod face;
 mod groups;
 pub(crate) mod model;
-pub(crate) mod momentum;
 pub(crate) mod targets;
 
 use catalyst_losses::{Composite, LinearObjective, ScalarPenalty};

@@ -6,7 +6,7 @@ use catalyst_losses::{Composite, FiniteSum, LinearObjective};
 
 use super::hessian::{Hessian, SharedTable, subtract_class_means};
 use super::preconditioner::Preconditioner;
-use crate::forecast::Forecast;
+use crate::forecast::{iterations_until, record};
 use crate::iterate::Iterate;
 use crate::proximal_newton::{Direction, ProximalNewton};
 use crate::step::Proposal;
@@ -23,7 +23,8 @@ const MOST_DIRECTIONS: usize = 64;
 
 pub(super) struct Truncated {
     preconditioner: Preconditioner,
-    forecast: Forecast,
+    /// The least estimated gap so far, after each iteration.
+    gaps: Vec<f64>,
     /// The margins of the last search direction.
     search_margins: SharedTable,
     /// The last step's iterations.
@@ -41,7 +42,7 @@ impl Truncated {
         let iterate = Iterate::new(objective, start);
         let direction = Self {
             preconditioner: Preconditioner::new(objective, seed),
-            forecast: Forecast::default(),
+            gaps: Vec::new(),
             search_margins: SharedTable::new(iterate.margins.len()),
             iterations: 0,
             unfinished: None,
@@ -74,7 +75,7 @@ impl Direction for Truncated {
             (std::mem::take(&mut iterate.gradient), vec![0.0; iterate.margins.len()]);
         let hessian = Hessian::new(iterate);
         let (x, l2) = (hessian.point(), hessian.l2());
-        let is_new = self.preconditioner.maintain(&hessian, self.forecast.iterations_until(goal));
+        let is_new = self.preconditioner.maintain(&hessian, iterations_until(&self.gaps, goal));
         let mut solve =
             self.unfinished.take().filter(|_| !is_new).unwrap_or_else(|| begin_solve(&hessian, &gradient));
 
@@ -95,8 +96,8 @@ impl Direction for Truncated {
             gap = objective.estimated_error(&target, (value - gain - penalty).max(0.0), &gradient);
             let is_enough = match hessian.is_constant() {
                 true => {
-                    self.forecast.record(1, gap);
-                    self.preconditioner.is_due(&hessian, self.forecast.iterations_until(goal))
+                    record(&mut self.gaps, 1, gap);
+                    self.preconditioner.is_due(&hessian, iterations_until(&self.gaps, goal))
                 }
                 false => iterations as f64 * step.decrease <= SHARE_OF_MEAN * gain,
             };
@@ -120,7 +121,7 @@ impl Direction for Truncated {
         if self.unfinished.is_none() {
             iterate.update_gradient();
             iterate.passes += 1.0;
-            self.forecast.record(self.iterations, iterate.estimated_gap);
+            record(&mut self.gaps, self.iterations, iterate.estimated_gap);
         }
     }
 

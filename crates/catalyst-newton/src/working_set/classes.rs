@@ -8,7 +8,9 @@ use catalyst_losses::{FiniteSum, LinearObjective};
 
 use super::columns::{ColumnModel, RowWeights};
 use super::selection::{Candidate, select, steepest_in_thresholds};
-use super::subproblem::{NEAR, SHARE_OF_TOLERANCE, in_passes, largest_face};
+use super::subproblem::{NEAR, in_passes, largest_face};
+use crate::accuracy::SHARE_OF_TOLERANCE;
+use crate::cost::PRODUCT_PASSES;
 use crate::iterate::Iterate;
 use crate::proximal_newton::{Direction, ProximalNewton};
 use crate::quadratic::descent::coordinate_descent;
@@ -123,8 +125,8 @@ impl Direction for ByClasses {
         }
         let shift =
             (0..objective.terms()).flat_map(|i| classes.iter().map(move |class| class.shift[i])).collect();
-        // The whole gradient reads every entry once.
-        iterate.passes += 0.5 + in_passes(objective, entries_read);
+        // The next gradient takes one product.
+        iterate.passes += PRODUCT_PASSES + in_passes(objective, entries_read);
         Some(Proposal { target, shift })
     }
 }

@@ -7,11 +7,9 @@ use catalyst_linalg::internal::total;
 use catalyst_linalg::{Row, RowSubset, Transposed, row_gram};
 use catalyst_losses::{FiniteSum, LinearObjective};
 
+use crate::accuracy::ROUNDING_OF_CENTRING;
 use crate::cost;
 use crate::quadratic::model::{LEAST_CURVATURE, Quadratic};
-
-/// Of a constant column, centring leaves only rounding error, which is this share of its square.
-const ROUNDING: f64 = 1e-14;
 
 /// The rows' weights in the Hessian, and the columns' sums under them as far as they have been needed.
 #[derive(Default)]
@@ -55,7 +53,10 @@ impl RowWeights {
         let weighted_sum = if self.inverse_total > 0.0 { scale * column.dot(&self.weights) } else { 0.0 };
         let squares = scale * scale * column.weighted_squared_norm(&self.weights);
         let centred = squares - weighted_sum * weighted_sum * self.inverse_total;
-        ColumnSums { weighted_sum, curvature: centred.max(ROUNDING * squares).max(LEAST_CURVATURE) }
+        ColumnSums {
+            weighted_sum,
+            curvature: centred.max(ROUNDING_OF_CENTRING * squares).max(LEAST_CURVATURE),
+        }
     }
 }
 

@@ -7,6 +7,7 @@ use super::columns::{ColumnModel, RowWeights};
 use super::selection::{GroupCandidates, Selection};
 use super::softmax::SoftmaxModel;
 use super::subproblem::{in_passes, largest_face, minimise_on};
+use crate::cost::PRODUCT_PASSES;
 use crate::iterate::Iterate;
 use crate::proximal_newton::{Direction, ProximalNewton};
 use crate::quadratic::face::Face;
@@ -73,8 +74,8 @@ impl Direction for AcrossOutputs {
         let (objective, width) = (iterate.objective, iterate.objective.width());
         let selection = GroupCandidates::new(iterate, &self.weights, &iterate.gradient).select();
         let columns: Vec<usize> = selection.set.iter().step_by(width).map(|j| j / width).collect();
-        // The whole gradient reads every entry once.
-        iterate.passes += 0.5;
+        // The next gradient takes one product.
+        iterate.passes += PRODUCT_PASSES;
         Some(match objective.loss_of_each_target() {
             Some(_) => self.for_targets(iterate, &selection, &columns),
             None => self.for_classes(iterate, &selection, &columns),

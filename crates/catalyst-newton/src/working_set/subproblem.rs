@@ -3,6 +3,8 @@
 use catalyst_losses::{FiniteSum, LinearObjective};
 
 use super::selection::Selection;
+use crate::accuracy::SHARE_OF_TOLERANCE;
+use crate::cost::PRODUCT_PASSES;
 use crate::iterate::Iterate;
 use crate::quadratic;
 use crate::quadratic::face::Face;
@@ -10,8 +12,6 @@ use crate::quadratic::model::{Accuracy, Point, Quadratic};
 
 /// Above this relative gap the set is still changing, and its model is minimised only roughly.
 pub(super) const NEAR: f64 = 0.2;
-/// The last model is minimised to this share of the tolerance.
-pub(super) const SHARE_OF_TOLERANCE: f64 = 0.4;
 /// The factor of a face may hold this many numbers, or a quarter as many as the matrix if that is more.
 const SMALL_FACTOR: usize = 1 << 21;
 
@@ -22,7 +22,7 @@ pub fn largest_face(objective: &LinearObjective<'_>) -> usize {
 
 /// The passes that it takes to read so many `entries` of columns, each for one output.
 pub(super) fn in_passes(objective: &LinearObjective<'_>, entries: usize) -> f64 {
-    entries as f64 / (2 * objective.width() * objective.matrix().nnz().max(1)) as f64
+    PRODUCT_PASSES * entries as f64 / (objective.width() * objective.matrix().nnz().max(1)) as f64
 }
 
 /// Minimises a `model` over the selected weights, as accurately as the iterate's estimated gap calls for. Returns

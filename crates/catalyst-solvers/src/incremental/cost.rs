@@ -7,14 +7,16 @@ use crate::cost::{COORDINATE, DENSE_ENTRY, Shape, Workload, weak_l1_slowdown};
 /// Passes to 10⁻⁶ are about FEWEST + PER_ROOT·√(L/(n·l2)).
 const FEWEST: f64 = 8.0;
 const PER_ROOT: f64 = 3.0;
-/// In a regression with under two rows a column, curvature neither fades nor comes from the data.
+/// With under so many rows for each column, the data gives no curvature of its own.
+pub(crate) const TALL: f64 = 2.0;
+/// In a regression on such data, the loss's curvature does not fade either.
 const PER_ROOT_IF_WIDE: f64 = 7.0;
 /// Sparsity or a bounded set stands in for l2, and holds the passes to these: on tall data, and on wide.
 const WITH_L1: (f64, f64) = (150.0, 600.0);
 /// With no l2 and nothing else to help, the bound says nothing, and a fit may use its whole budget.
 const HOPELESS: f64 = 3000.0;
 /// A fit that starts from its neighbour's solution and duals takes this share of the passes.
-const WARM: f64 = 0.5;
+pub(crate) const WARM: f64 = 0.5;
 /// A step in random order, beside a row's share of a full gradient: its cache misses and its bookkeeping.
 const STEP: f64 = 2.0 * COORDINATE;
 /// With several outputs, a single row also misses the speed of a product of matrices: sparse, and dense.
@@ -29,7 +31,7 @@ const READS_IN_A_PROX: f64 = 8.0;
 pub(crate) fn passes(objective: &LinearObjective<'_>, workload: &Workload) -> f64 {
     let regulariser = objective.regulariser();
     let condition = objective.typical_smoothness() / (objective.matrix().nrows() as f64 * regulariser.l2());
-    let is_wide = objective.matrix().nrows() < 2 * objective.matrix().ncols();
+    let is_wide = (objective.matrix().nrows() as f64) < TALL * objective.matrix().ncols() as f64;
     let is_regression = objective.loss().is_some_and(|loss| !loss.is_classification());
     let most = match regulariser.has_l1() || !regulariser.is_separable() {
         true => weak_l1_slowdown(objective, workload) * if is_wide { WITH_L1.1 } else { WITH_L1.0 },

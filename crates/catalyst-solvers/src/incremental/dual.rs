@@ -12,10 +12,10 @@ use catalyst_linalg::internal::dot;
 use catalyst_linalg::vectorised;
 use catalyst_losses::{Composite, FiniteSum, LinearObjective, ScalarPenalty};
 
-use super::PRODUCT_WORK;
 use super::curvature::Curvatures;
 use super::table::SlopeTable;
 use super::visit::Visit;
+use crate::cost::PRODUCT_PASSES;
 
 /// A relative gap above this is guessed from the duals' movement, which spares four sweeps of the weights.
 const FAR: f64 = 1e-4;
@@ -118,7 +118,7 @@ impl<'a> DualState<'a> {
         let mut slopes = self.duals.slopes.clone();
         self.sum.slopes(&self.x, &mut slopes);
         // One product for the slopes, and one for each bound.
-        let work = 3.0 * PRODUCT_WORK;
+        let work = 3.0 * PRODUCT_PASSES;
         if self.sum.dual_bound(&slopes, subproblem) > self.sum.dual_bound(&self.duals.slopes, subproblem) {
             self.duals.slopes = slopes;
             return work + self.duals.rebuild(&mut self.mean_gradient);

@@ -42,5 +42,3 @@ pub use sampling::Sampler;
 
 /// A mean gradient that is kept up by increments is rebuilt this often, to shed rounding error.
 const PASSES_BETWEEN_REBUILDS: usize = 64;
-/// The work of one product with the matrix or its transpose. A full gradient takes two.
-const PRODUCT_WORK: f64 = 0.5;

@@ -4,10 +4,11 @@
 use catalyst_core::State;
 use catalyst_losses::FiniteSum;
 
+use super::PASSES_BETWEEN_REBUILDS;
 use super::curvature::Curvatures;
 use super::handover::Handover;
 use super::visit::Visit;
-use super::{PASSES_BETWEEN_REBUILDS, PRODUCT_WORK};
+use crate::cost::PRODUCT_PASSES;
 
 /// Its owner keeps the mean of the gradients, and updates it as they change.
 pub(crate) struct SlopeTable<'a> {
@@ -46,7 +47,7 @@ impl<'a> SlopeTable<'a> {
     /// Stores every term's gradient at `x`, and writes their mean. Returns the work done.
     pub(crate) fn fill(&mut self, x: &[f64], mean: &mut [f64]) -> f64 {
         self.sum.slopes(x, &mut self.slopes);
-        PRODUCT_WORK + self.rebuild(mean)
+        PRODUCT_PASSES + self.rebuild(mean)
     }
 
     /// Readies the table and its `mean` for a pass from `x`. Returns the work done.
@@ -70,7 +71,7 @@ impl<'a> SlopeTable<'a> {
     pub(crate) fn rebuild(&mut self, mean: &mut [f64]) -> f64 {
         self.sum.mean_gradient(&self.slopes, mean);
         self.age = Some(0);
-        PRODUCT_WORK
+        PRODUCT_PASSES
     }
 
     /// Gives the table up, unless nothing has been learnt.

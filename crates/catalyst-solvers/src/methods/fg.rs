@@ -7,15 +7,12 @@ use std::cell::Cell;
 use catalyst_core::{InnerSolver, Subproblem, WarmStart, theory};
 use catalyst_losses::{Composite, LinearObjective};
 
-use crate::cost::{Cost, Workload};
+use crate::cost::{Cost, PRODUCT_PASSES, Workload};
 use crate::full_gradient;
 use crate::full_gradient::prox::prox;
 use crate::full_gradient::smoothness::lipschitz_constant;
 use crate::solver::Built;
 use crate::{Preset, SolverSettings};
-
-/// A value takes one of a gradient's two products with the matrix.
-const VALUE_WORK: f64 = 0.5;
 
 struct FullGradient<'a> {
     objective: &'a dyn Composite,
@@ -76,7 +73,7 @@ impl InnerSolver for FullGradient<'_> {
     }
 
     fn value(&self) -> Option<f64> {
-        self.unreported_work.update(|work| work + VALUE_WORK);
+        self.unreported_work.update(|work| work + PRODUCT_PASSES);
         Some(self.objective.value(&self.x))
     }
 }

@@ -7,12 +7,10 @@ use catalyst_losses::{Composite, LinearObjective, Loss};
 use catalyst_newton::internal::{L2_VALUES_FOR_A_REDUCTION, LARGEST_ORDER, is_by_rows, order};
 
 use crate::SolverSettings;
-use crate::cost::{Cost, Shape, Workload, factorisation, triangular_solves};
+use crate::cost::{Cost, MOST_DENSE_NUMBERS, Shape, Workload, factorisation, triangular_solves};
 use crate::requirements::{linear, refusal};
 use crate::solver::Built;
 
-/// `auto` keeps to matrices of 128 MiB.
-const LARGEST_CHOSEN_ORDER: f64 = 4096.0;
 /// Steps from zero, and how many of them need a new Hessian.
 const STEPS: f64 = 8.0;
 const HESSIANS: f64 = 5.0;
@@ -57,7 +55,7 @@ pub(crate) fn cost(objective: &LinearObjective<'_>, workload: &Workload) -> Opti
         let kernels = if by_rows { workload.label_sets as f64 * shape.row_gram() } else { 0.0 };
         kernels + workload.fits(WARM) * each_fit
     };
-    let time = if order > LARGEST_CHOSEN_ORDER { f64::INFINITY } else { time };
+    let time = if order * order > MOST_DENSE_NUMBERS { f64::INFINITY } else { time };
     // A factor, and a Hessian or a kernel matrix unless the workspace's Gram matrix is that.
     let (shared, own) = match objective.loss_of_each_target() {
         Some(loss) if !loss.is_least_squares() => (0.0, 2.0 + shape.outputs),

@@ -9,7 +9,7 @@ use catalyst_newton::internal::{LARGEST_GROUP, ladder, suits_dual};
 
 use crate::SolverSettings;
 use crate::cost::{Cost, DENSE_ENTRY, LOSS, Shape, Workload};
-use crate::incremental;
+use crate::incremental::cost::{TALL, WARM, passes};
 use crate::requirements::{linear, refusal};
 use crate::solver::Built;
 
@@ -21,15 +21,11 @@ const FOR_CORRELATIONS: f64 = 2.5;
 const FOR_CLASSES: f64 = 2.6;
 /// Rare columns are far from independent, and take so many iterations to 10⁻⁶.
 const ON_SPARSE_ROWS: f64 = 30.0;
-/// With under so many rows for each column, data gives no curvature of its own, and it takes several times
-/// the passes of an incremental method.
-const TALL: f64 = 2.0;
+/// On data that is not tall, it takes this many times the passes of an incremental method.
 const TIMES_INCREMENTAL: f64 = 4.0;
 /// Where the loss is not quadratic: the steps, and how many of them build factors.
 const STEPS: f64 = 6.0;
 const BUILDS: f64 = 2.0;
-/// The share of the work at a later point of a path.
-const WARM: f64 = 0.5;
 
 pub(crate) fn build<'a>(
     objective: &'a dyn Composite,
@@ -49,7 +45,7 @@ pub(crate) fn cost(objective: &LinearObjective<'_>, workload: &Workload) -> Opti
     let (lowest, highest) = (rungs.first()?, rungs.last()?);
     let rows_per_column = shape.rows / shape.columns.max(1.0);
     let iterations = if rows_per_column < TALL {
-        TIMES_INCREMENTAL * incremental::cost::passes(objective, workload) / workload.fits(WARM)
+        TIMES_INCREMENTAL * passes(objective, workload) / workload.fits(WARM)
     } else if shape.is_dense() {
         // By Marchenko and Pastur's law an iteration divides the error by this ratio. The gap is the error times
         // a column's curvature over l2.
@@ -75,12 +71,12 @@ fn cost_on_the_dual(objective: &LinearObjective<'_>, workload: &Workload) -> Opt
     /// Iterations to 10⁻⁶, each of which sweeps the weights so often; and their share at a later point of a path.
     const ITERATIONS: f64 = 150.0;
     const SWEEPS: f64 = 24.0;
-    const WARM: f64 = 0.7;
+    const WARM_ON_THE_DUAL: f64 = 0.7;
     let shape = Shape::of(objective);
     // Under l1 most columns rest, and a working set need not read them.
     (!objective.regulariser().has_l1()).then(|| {
         let iteration = shape.pass() + SWEEPS * DENSE_ENTRY * shape.columns;
-        let time = ITERATIONS * workload.depth() * workload.fits(WARM) * iteration;
+        let time = ITERATIONS * workload.depth() * workload.fits(WARM_ON_THE_DUAL) * iteration;
         Cost::new(time, "a weak l2 lets the model fit every row")
             .holding(0.0, 2.0 * shape.rows * LARGEST_GROUP as f64)
     })

@@ -13,20 +13,17 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
 use super::model::{Accuracy, EXACT, Point, Quadratic, ROUGH};
-use crate::penalty::is_group_resting;
+use crate::accuracy::ROUNDING;
 use newton::newton_step;
 pub(crate) use preconditioner::GroupFactor;
 
 const MOST_SWEEPS: usize = 50;
-const ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// A group's step is taken again, shorter, if it met this many times the curvature that it assumed. At 2 it would
 /// gain nothing.
 const OVERSHOOT: f64 = 1.6;
 /// A Newton step leaves between these shares of its residual.
 const LOOSEST_SOLVE: f64 = 0.3;
-const TIGHTEST_SOLVE: f64 = 1e-3;
-/// While groups still come and go, the face is not worth more than this.
-const SOLVE_ON_A_CHANGING_FACE: f64 = 0.05;
+const TIGHTEST_SOLVE: f64 = 0.02;
 
 struct GroupDescent<Q> {
     point: Point<Q>,
@@ -35,8 +32,6 @@ struct GroupDescent<Q> {
     stiffness: Vec<f64>,
     /// The coordinates and the gradient, as the last sweep found them.
     seen: (Vec<f64>, Vec<f64>),
-    /// Whether the last sweep woke a group or put one to rest.
-    face_changed: bool,
     rng: ChaCha8Rng,
 }
 
@@ -49,7 +44,7 @@ pub(super) fn block_descent<Q: Quadratic>(
 ) -> Point<Q> {
     let (stiffness, seen) = (vec![1.0; groups.len()], (point.x.clone(), vec![0.0; point.x.len()]));
     let rng = ChaCha8Rng::seed_from_u64(0);
-    let mut descent = GroupDescent { point, groups, stiffness, seen, face_changed: true, rng };
+    let mut descent = GroupDescent { point, groups, stiffness, seen, rng };
     descent.minimise(factor, accuracy);
     descent.point
 }
@@ -67,12 +62,11 @@ impl<Q: Quadratic> GroupDescent<Q> {
             if error <= 1.0 || movement <= (EXACT * first).max(self.rounding()) || movement.is_nan() {
                 break;
             }
-            let tightest = if self.face_changed { SOLVE_ON_A_CHANGING_FACE } else { TIGHTEST_SOLVE };
             newton_step(
                 &mut self.point,
                 &self.groups,
                 factor,
-                (LOOSEST_SOLVE / error).clamp(tightest, LOOSEST_SOLVE),
+                (LOOSEST_SOLVE / error).clamp(TIGHTEST_SOLVE, LOOSEST_SOLVE),
             );
         }
     }
@@ -86,7 +80,6 @@ impl<Q: Quadratic> GroupDescent<Q> {
     /// Returns Σ curvature·step².
     fn sweep(&mut self) -> f64 {
         self.seen.0.copy_from_slice(&self.point.x);
-        self.face_changed = false;
         let mut order: Vec<usize> = (0..self.groups.len()).collect();
         order.shuffle(&mut self.rng);
         let mut target = Vec::new();
@@ -127,7 +120,6 @@ impl<Q: Quadratic> GroupDescent<Q> {
                 *stiffness = ratio;
                 continue;
             }
-            self.face_changed |= is_group_resting(group, |k| x[k]) != is_group_resting(group, |k| start[k]);
             return on_diagonal;
         }
     }

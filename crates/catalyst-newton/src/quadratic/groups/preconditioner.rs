@@ -138,8 +138,6 @@ impl<'p> Preconditioner<'p> {
 
     /// (D − (λ/t)uuᵀ)⁻¹r, by the formula of Sherman and Morrison.
     fn solve_by_groups(&self, mut solution: Vec<f64>) -> Vec<f64> {
-        /// The radial curvature is a difference, and below this share of λ/t it is rounding error.
-        const LEAST_RADIAL: f64 = 1e-12;
         solution.iter_mut().zip(&self.inverse_diagonal).for_each(|(entry, inverse)| *entry *= inverse);
         for norm in &self.face.norms {
             let (x, inverses) =
@@ -148,7 +146,8 @@ impl<'p> Preconditioner<'p> {
                 (&mut solution[norm.places.clone()], norm.curvature() / (norm.size * norm.size));
             let along: f64 = x.iter().zip(&*own).map(|(x, entry)| x * entry).sum();
             let overlap: f64 = x.iter().zip(inverses).map(|(x, inverse)| x * x * inverse).sum();
-            let gain = weight * along / (1.0 - weight * overlap).max(LEAST_RADIAL);
+            // The radial curvature is a difference, which rounding may take to zero.
+            let gain = weight * along / (1.0 - weight * overlap).max(PRECONDITIONER_JITTER);
             own.iter_mut()
                 .zip(x)
                 .zip(inverses)

@@ -2,15 +2,15 @@
 
 use catalyst_losses::LinearObjective;
 
-use crate::cost::{CALL, DENSE_ENTRY, SPARSE_ENTRY, Shape, factorisation, triangular_solves};
+use crate::cost::{
+    CALL, DENSE_ENTRY, MOST_DENSE_NUMBERS, SPARSE_ENTRY, Shape, factorisation, triangular_solves,
+};
 
 /// So many rows tell the diagonal of a dense matrix. A sparse one has rare columns, and needs them all.
 const ROWS_FOR_A_DIAGONAL: f64 = 2048.0;
 const MOST_PIVOTS: f64 = 32.0;
 /// The pivots' multipliers may hold this many numbers, or a quarter as many as the matrix if that is more.
 const SMALL_FACTOR: f64 = 1e6;
-/// The blocks of all the outputs may take 128 MiB.
-const MOST_NUMBERS_IN_BLOCKS: f64 = 4096.0 * 4096.0;
 /// The first block samples this many rows for each column, and each later one so many times the last.
 const ROWS_PER_COLUMN: f64 = 4.0;
 const GROWTH: f64 = 4.0;
@@ -84,7 +84,7 @@ pub fn ladder(objective: &LinearObjective<'_>) -> Vec<Rung> {
     let pivots =
         (SMALL_FACTOR.max(shape.entries / 4.0) / (order * outputs)).min(MOST_PIVOTS).min(order) as usize;
     rungs.extend((pivots > 0).then(|| Rung::new(shape, Kind::Partial { pivots }, shape.rows)));
-    if outputs * order * order <= MOST_NUMBERS_IN_BLOCKS {
+    if outputs * order * order <= MOST_DENSE_NUMBERS {
         // Rows that cost less than an iteration are not worth sparing.
         let first = (ROWS_PER_COLUMN * order).max(shape.rows * product(shape) / (outputs * shape.gram()));
         rungs.extend((outputs > 1.0).then(|| Rung::new(shape, Kind::Shared, first)));

@@ -22,9 +22,8 @@ use ladder::Kind;
 pub use ladder::{Rung, ladder};
 use partial::Partial;
 
-/// A step's iterations past these count as lost: to old factors, and to a rung that is too low.
-const USUAL_WHEN_FRESH: f64 = 2.0;
-const USUAL_WITHOUT_BLOCKS: f64 = 3.0;
+/// A step's iterations past these count as lost: to factors that are old or too simple, and to blocks from too few rows.
+const USUAL_ITERATIONS: f64 = 2.0;
 const USUAL_WITH_BLOCKS: f64 = 10.0;
 /// New factors are expected to spare this share of the iterations to come.
 const SHARE_SPARED: f64 = 0.5;
@@ -87,9 +86,9 @@ impl Preconditioner {
         self.lost_on_rung += lost(if self.ladder[self.rung].kind == Kind::Whole {
             USUAL_WITH_BLOCKS
         } else {
-            USUAL_WITHOUT_BLOCKS
+            USUAL_ITERATIONS
         });
-        self.lost_with_factors += lost(USUAL_WHEN_FRESH);
+        self.lost_with_factors += lost(USUAL_ITERATIONS);
     }
 
     /// The rung to build on now, if any, where the run would take so many `iterations` more without.

@@ -10,10 +10,10 @@ use catalyst_linalg::internal::{PRECONDITIONER_JITTER, dot, regularised_cholesky
 use catalyst_linalg::{Cholesky, DenseRows, Rows, sum_rows};
 use catalyst_losses::LinearObjective;
 
+use crate::accuracy::VANISHED_PIVOT;
+
 /// Pivots are chosen from about so many rows.
 const SURVEYED_ROWS: usize = 1024;
-/// What elimination leaves of a diagonal entry is rounding error below this share of it.
-const LEAST_SHARE_LEFT: f64 = 1e-9;
 /// The rows of B that are solved for together.
 const BATCH: usize = 256;
 
@@ -44,7 +44,7 @@ impl Partial {
             let before = lines.to_vec();
             factor.solve(lines);
             for ((b, multipliers), entry) in before.chunks(count).zip(lines.chunks(count)).zip(diagonal) {
-                *entry = (*entry - dot(b, multipliers)).max(LEAST_SHARE_LEFT * *entry);
+                *entry = (*entry - dot(b, multipliers)).max(VANISHED_PIVOT * *entry);
             }
         }
         // A column with no curvature in these rows may have some in others.
