@@ -89,6 +89,7 @@ impl<'a> Run<'a> {
         let is_solved = is_one_sided || matches!(start, Start::CertifiedZero);
         let mut outcome = minimise(point, if is_solved { from_start.clone() } else { driver })?;
         if outcome.at_floor
+            && !prepared.is_factorised
             && problem.classes.is_empty()
             && matches!(start, Start::Model(_) | Start::Point(_))
         {
