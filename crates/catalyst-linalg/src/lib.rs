@@ -25,7 +25,7 @@
 //!
 //! | Feature | Default | Adds |
 //! |---|---|---|
-//! | `faer` | on | `DenseRows::new` and the re-export of `faer`. No kernel needs it, and it is slow to compile. |
+//! | `faer` | on | `DenseRows::new`, the re-export of `faer`, and the decompositions that `catalyst-models` needs. It is slow to compile. |
 //! | `ndarray` | off | `DenseRows::from_ndarray` and the re-export of `ndarray`. |
 
 #[doc(hidden)]
@@ -33,6 +33,9 @@ pub mod budget;
 mod cholesky;
 mod columns;
 mod conjugate_gradients;
+#[cfg(feature = "faer")]
+#[doc(hidden)]
+pub mod decompose;
 mod dense;
 mod elementary;
 mod error;

@@ -89,7 +89,10 @@ pub(crate) fn share<I: Iterator + Send>(work: usize, parts: I, run: impl Fn(I::I
     let most = if work < 2 * SMALLEST_BLOCK { 1 } else { parts.size_hint().1.unwrap_or(usize::MAX) };
     let parts = Mutex::new(parts);
     on_threads(most, &|| {
-        std::iter::from_fn(|| parts.lock().ok()?.next()).inspect(|_| checkpoint()).for_each(&run)
+        for part in std::iter::from_fn(|| parts.lock().ok()?.next()) {
+            checkpoint();
+            run(part);
+        }
     });
 }
 

@@ -61,6 +61,7 @@ pub mod internal {
         Ask, Distances, Kept, MOST_FREE_WEIGHTS, MOST_PRECISE_STEPS, Point, Profile, Proof, Step, Subject,
     };
     pub use crate::sum::{compensated, dot, rounding_allowance};
+    pub use crate::workspace::Centred;
 
     pub mod softmax {
         pub use crate::loss::softmax::{SMOOTHNESS, conjugates, curvature, slopes, values};

@@ -46,6 +46,7 @@ mod class_weights;
 mod cv;
 mod error;
 mod estimator;
+mod factorisation;
 mod fit;
 mod grid;
 mod label;

@@ -16,6 +16,7 @@ def test_linear_regression_on_powers_of_years_reaches_the_minimum():
     least = np.polynomial.Polynomial.fit(X[:, 0], y, 4, full=True)[1][0][0] / 60
     assert model.objective_ == pytest.approx(least, abs=model.gap_ + 1e-12)
     assert model.gap_ <= 1e-6 * least
+    assert model.rank_ == 4
     assert np.sum((model.predict(X) - y) ** 2) == pytest.approx(50.95, abs=0.01)
 
 

@@ -64,7 +64,8 @@ struct Stopped;
 /// twenty times a second, and an error from it stops the work. No thread of the pool works after this returns.
 ///
 /// # Safety
-/// `work` must start no threads of its own, and large blocks that it allocates must leave it only in its result.
+/// `work` must start no threads but through this crate, and large blocks that it allocates must leave it only in its
+/// result.
 pub unsafe fn run<T: Send, E>(
     threads: usize,
     work: impl FnOnce() -> T + Send,
@@ -73,7 +74,7 @@ pub unsafe fn run<T: Send, E>(
     let mut reserve = Vec::<u8>::new();
     super::try_allocate(RESERVE, || reserve.try_reserve_exact(RESERVE)).map_err(Stop::Memory)?;
     let threads = affordable(threads).map_err(Stop::Memory)?;
-    let task = Arc::new(Task { blocks: Vec::with_capacity(MOST_TRACKED).into(), ..Task::default() });
+    let task = Task::new();
     let (sender, receiver) = mpsc::sync_channel(1);
     let job: Box<dyn FnOnce() + Send + '_> =
         Box::new(move || drop(sender.send(catch_unwind(AssertUnwindSafe(work)))));
@@ -114,6 +115,53 @@ pub unsafe fn run<T: Send, E>(
     }
 }
 
+/// Calls `work`, a factorisation of a matrix of this `size` that passes no checkpoint, so that the task can still be
+/// stopped. Long work gets a thread of its own, which owns all that it reads. A task that is stopped leaves that thread
+/// to finish alone.
+///
+/// `work` is `Copy` so that it captures no block, which the task might free.
+#[cfg(feature = "faer")]
+pub(crate) fn interruptibly<T: Send + 'static>(
+    size: usize,
+    mut input: Vec<f64>,
+    work: impl FnOnce(Vec<f64>) -> T + Copy + Send + 'static,
+) -> T {
+    /// Any factorisation of so many numbers takes about a tenth of a second at most.
+    const BRIEF: usize = 1 << 18;
+    checkpoint();
+    if size <= BRIEF || CURRENT.get().is_null() {
+        return work(input);
+    }
+    let give_up = |shortage: Shortage| -> ! {
+        with_current(|task| task.run_short(shortage));
+        resume_unwind(Box::new(Stopped))
+    };
+    probe_address_space(THREAD_BYTES + RESERVE).unwrap_or_else(|shortage| give_up(shortage));
+    // The thread is a task by itself. Being stopped from the start, it never counts among the `STOPPING`.
+    let (own, (sender, receiver)) = (Task::new(), mpsc::sync_channel(1));
+    own.is_stopped.store(true, SeqCst);
+    own.blocks().extend(untrack(input.as_mut_ptr().cast()));
+    let task = Arc::clone(&own);
+    let job = move || {
+        CURRENT.set(Arc::as_ptr(&task));
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(input)));
+        CURRENT.set(std::ptr::null());
+        drop(sender.send(outcome));
+    };
+    std::thread::Builder::new().spawn(job).unwrap_or_else(|_| give_up(Shortage::of(THREAD_BYTES)));
+    loop {
+        if let Ok(outcome) = receiver.recv_timeout(INTERVAL) {
+            return outcome.unwrap_or_else(|panic| resume_unwind(panic));
+        }
+        if let Some(&shortage) = own.shortage.get().filter(|_| own.stranded.load(SeqCst) > 0) {
+            // SAFETY: its only thread is stranded, and has sent nothing.
+            unsafe { own.free_blocks() };
+            give_up(shortage);
+        }
+        checkpoint();
+    }
+}
+
 /// Fewer threads if their stacks would crowd out the data. No result depends on the number.
 fn affordable(chosen: usize) -> Result<usize, Shortage> {
     let variable = || std::env::var("RAYON_NUM_THREADS").ok()?.parse().ok().filter(|&count| count > 0);
@@ -146,6 +194,10 @@ fn start<E>(threads: usize, task: &Arc<Task>) -> Result<ThreadPool, Stop<E>> {
 }
 
 impl Task {
+    fn new() -> Arc<Self> {
+        Arc::new(Self { blocks: Vec::with_capacity(MOST_TRACKED).into(), ..Self::default() })
+    }
+
     fn stop(&self) {
         if !self.is_stopped.swap(true, SeqCst) {
             STOPPING.fetch_add(1, SeqCst);
@@ -182,6 +234,13 @@ impl Task {
             }
             std::thread::sleep(Duration::from_millis(1));
         }
+        // SAFETY: the caller's promise, and every thread is now stranded.
+        unsafe { self.free_blocks() };
+    }
+
+    /// # Safety
+    /// Only stranded threads refer to the blocks.
+    unsafe fn free_blocks(&self) {
         for (address, layout) in self.blocks().drain(..) {
             // SAFETY: the block is live under this layout, and its owner never runs again.
             unsafe { std::alloc::dealloc(std::ptr::with_exposed_provenance_mut(address), layout) };
@@ -240,10 +299,10 @@ pub(super) fn track(block: *mut u8, layout: Layout) {
     });
 }
 
-pub(super) fn untrack(block: *mut u8) {
+pub(super) fn untrack(block: *mut u8) -> Option<(usize, Layout)> {
     with_current(|task| {
         let mut blocks = task.blocks();
         let place = blocks.iter().rposition(|&(address, _)| address == block.addr());
         place.map(|place| blocks.swap_remove(place))
-    });
+    })?
 }

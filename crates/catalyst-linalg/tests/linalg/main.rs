@@ -2,6 +2,8 @@
 
 mod columns;
 mod conjugate_gradients;
+#[cfg(feature = "faer")]
+mod decompose;
 mod elementary;
 mod factors;
 mod gram;

@@ -21,6 +21,7 @@ pub struct WorkspaceBuilder<'a> {
     sample_weights: Option<&'a [f64]>,
     intercept: bool,
     centre: bool,
+    closely: bool,
     standardize: bool,
     precondition: Option<f64>,
 }
@@ -32,6 +33,7 @@ impl<'a> WorkspaceBuilder<'a> {
             sample_weights: None,
             intercept: true,
             centre: true,
+            closely: false,
             standardize: false,
             precondition: None,
         }
@@ -51,6 +53,12 @@ impl<'a> WorkspaceBuilder<'a> {
     /// [centres](crate::LinearObjective::column_centre). The objective and its minimiser stay the same.
     pub fn centre(self, centre: bool) -> Self {
         Self { centre, ..self }
+    }
+
+    /// Puts every centre within about a deviation of its column's weighted mean, whatever that adds to a sparse step.
+    /// The intercept can then be eliminated from the Gram matrix with no cancellation.
+    pub(super) fn centre_closely(self) -> Self {
+        Self { closely: true, ..self }
     }
 
     /// See [`LinearBuilder::standardize`](crate::LinearBuilder::standardize).
@@ -87,7 +95,8 @@ impl<'a> WorkspaceBuilder<'a> {
     }
 
     fn choose_centres(&self, weights: Option<&[f64]>) -> Option<Centres> {
-        (self.intercept && self.centre).then(|| Centres::choose(self.matrix, weights, self.standardize))?
+        (self.intercept && self.centre)
+            .then(|| Centres::choose(self.matrix, weights, self.standardize, self.closely))?
     }
 
     fn measure(

@@ -36,14 +36,23 @@ pub(crate) struct Centres {
 }
 
 impl Centres {
-    pub(super) fn choose(matrix: &dyn Rows, weights: Option<&[f64]>, standardize: bool) -> Option<Self> {
+    pub(super) fn choose(
+        matrix: &dyn Rows,
+        weights: Option<&[f64]>,
+        standardize: bool,
+        closely: bool,
+    ) -> Option<Self> {
         let used: Vec<usize> = (0..matrix.nrows()).filter(|&i| weights.is_none_or(|w| w[i] > 0.0)).collect();
         let count = (used.len() / 8).clamp(FEWEST_SAMPLED_ROWS, MOST_SAMPLED_ROWS).min(used.len());
+        let sample = match weights.filter(|_| closely) {
+            Some(weights) => sample_by_weight(weights, count),
+            None => (0..count).map(|k| used[k * used.len() / count]).collect(),
+        };
         // Measured from the first row, so that a constant column's mean is exact.
         let mut first = vec![0.0; matrix.ncols()];
-        matrix.row(used[0]).add_to(1.0, &mut first);
+        matrix.row(sample[0]).add_to(1.0, &mut first);
         let mut sums = vec![(0.0, 0.0, 0.0); matrix.ncols()];
-        for i in (0..count).map(|k| used[k * used.len() / count]) {
+        for i in sample {
             matrix.row(i).for_each(|j, a| {
                 let ((stored, sum, squares), deviation) = (&mut sums[j], a - first[j]);
                 (*stored, *sum, *squares) =
@@ -63,8 +72,9 @@ impl Centres {
                 off_centre.push((j, mean, variance));
             }
         }
-        off_centre
-            .retain(|(_, mean, variance)| 2.0 * in_means > in_all || mean * mean > FAR_OFF_CENTRE * variance);
+        off_centre.retain(|(_, mean, variance)| {
+            closely || 2.0 * in_means > in_all || mean * mean > FAR_OFF_CENTRE * variance
+        });
         (!off_centre.is_empty()).then(|| {
             let mut values = vec![0.0; matrix.ncols()];
             off_centre.iter().for_each(|&(j, mean, _)| values[j] = mean);
@@ -210,4 +220,15 @@ impl Centres {
             }
         }
     }
+}
+
+/// Rows at even steps of the cumulative weight, so that a heavy row is taken many times.
+fn sample_by_weight(weights: &[f64], count: usize) -> Vec<usize> {
+    // The weights have a mean of 1.
+    let (step, mut total, mut sample) = (weights.len() as f64 / count as f64, 0.0, Vec::new());
+    for (i, weight) in weights.iter().enumerate() {
+        total += weight;
+        sample.resize((total / step).round() as usize, i);
+    }
+    sample
 }

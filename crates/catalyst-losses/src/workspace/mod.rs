@@ -1,6 +1,7 @@
 //! What is measured of a matrix once, whatever the labels and the penalty.
 
 mod builder;
+mod centred;
 mod centres;
 mod far;
 mod gram;
@@ -12,6 +13,7 @@ use std::sync::{Arc, OnceLock};
 use catalyst_linalg::{Rows, Transposed};
 
 pub use builder::WorkspaceBuilder;
+pub use centred::Centred;
 pub(crate) use centres::Centres;
 pub(crate) use far::FarColumns;
 pub use gram::Gram;

@@ -3,26 +3,31 @@
 use catalyst_core::{Outcome, Status};
 use catalyst_losses::LinearObjective;
 
-use crate::least_squares::{Centred, NormalEquations};
+use crate::factorisation::NormalEquations;
 use crate::prepared::Prepared;
+
+/// Beyond this order, the choice is not worth a factorisation of its own.
+const LARGEST_ORDER: usize = 2048;
 
 impl Prepared<'_> {
     /// Of the points that give every row the scores that `x` does, the one of least norm: the limit of a fading l2.
     /// `None` if that is `x`.
     pub(super) fn least_norm(&self, objective: &LinearObjective<'_>, x: &[f64]) -> Option<Vec<f64>> {
-        self.has_full_rank.get().is_none().then_some(())?;
-        let (estimator, problem) = (self.estimator, self.problem);
-        let centred = Centred::new(problem.matrix, problem.weights.as_deref(), estimator.has_intercept());
-        let centred = if estimator.standardize { centred.standardized() } else { centred };
-        let equations = NormalEquations::without_penalty(&centred)?;
-        if equations.has_full_rank() {
+        let (matrix, weights) = (self.problem.matrix, self.problem.weights.as_deref());
+        if self.has_full_rank.get().is_some() || matrix.nrows().min(matrix.ncols()) > LARGEST_ORDER {
+            return None;
+        }
+        let centred = self.estimator.centred(matrix, weights).ok()?;
+        let equations = NormalEquations::new(&centred, 0.0);
+        if equations.rank() == matrix.ncols() {
             self.has_full_rank.get_or_init(|| ());
+            return None;
         }
         let (mut coef, mut intercept, mut has_moved) = (objective.weights(x), objective.intercepts(x), false);
         for (coef, intercept) in coef.iter_mut().zip(&mut intercept) {
-            if let Some(shortest) = equations.shortest(coef) {
-                *intercept += centred.at_means(coef) - centred.at_means(&shortest);
-                (*coef, has_moved) = (shortest, true);
+            if let Some(least) = equations.least_norm(coef) {
+                *intercept += centred.at_means(coef) - centred.at_means(&least);
+                (*coef, has_moved) = (least, true);
             }
         }
         objective.point(&coef, &intercept).ok().filter(|x| has_moved && x.iter().all(|x| x.is_finite()))

@@ -1,30 +1,22 @@
 //! Least squares and ridge regression by factorisation: the solution of least norm, and exact leave-one-out.
 
-mod centred;
-mod conjugate_gradients;
+mod iterative;
 mod leave_one_out;
-mod normal_equations;
-mod pseudoinverse;
-mod spectrum;
 
+use std::sync::Arc;
 use std::time::Instant;
 
+use catalyst_losses::ObjectiveError;
+use catalyst_losses::internal::Centred;
 use rayon::prelude::*;
-
-pub(crate) use centred::Centred;
-pub(crate) use normal_equations::NormalEquations;
 
 use crate::error::{Result, check_not_negative, check_parameter};
 use crate::estimator::Strength;
+use crate::factorisation::{self, NormalEquations};
 use crate::fit::{Doubts, Run, Start};
 use crate::prepared::Prepared;
 use crate::problem::Problem;
 use crate::{Error, Estimator, Fit, Labels, MultiTarget, Samples, memory, samples};
-
-/// A sparse matrix whose shorter side is longer than this is never factorised for a fit.
-const LARGEST_SPARSE_ORDER: usize = 4096;
-/// The most square matrices that are held at once.
-const SQUARES: f64 = 4.0;
 
 /// The square loss under l2 alone, from the Gram matrix of the columns or of the rows, whichever is smaller.
 ///
@@ -56,11 +48,7 @@ impl<'a> LeastSquares<'a> {
             .try_for_each(|labels| samples::check(matrix.nrows(), Labels::Numbers(labels), weights))?;
         let problem = Problem::new(&estimator, &Samples::new(matrix, *first).weights(weights))?;
         memory::check_fits(&problem, values.len(), 4 * values.len())?;
-        let centred = Centred::new(matrix, weights, estimator.has_intercept());
-        if !centred.is_finite() {
-            // The workspace names the value at fault.
-            estimator.workspace(&problem, 0.0)?;
-        }
+        let centred = estimator.centred(matrix, weights)?;
         Ok(Self { estimator, targets: *targets, centred })
     }
 
@@ -76,7 +64,7 @@ impl<'a> LeastSquares<'a> {
         }
         l2s.iter().try_for_each(|&l2| check_not_negative("l2", l2))?;
         let problem = Problem::new(&self.estimator, &Samples::new(matrix, values[0]).weights(weights))?;
-        let mut prepared = Prepared::new(&self.estimator, &problem, 0.0)?;
+        let mut prepared = Prepared::on(&self.estimator, &problem, Arc::clone(self.centred.workspace()));
         (prepared.workload.label_sets, prepared.is_factorised) = (values.len(), true);
 
         let mut solutions = Vec::new();
@@ -111,47 +99,39 @@ impl<'a> LeastSquares<'a> {
     pub fn leave_one_out(&self, l2s: &[f64]) -> Result<Vec<f64>> {
         let is_positive = |l2: f64| l2 > 0.0 && l2.is_finite();
         l2s.iter().try_for_each(|&l2| check_parameter(is_positive(l2), "l2", "finite and positive", l2))?;
-        if self.centred.roots().iter().filter(|&&root| root > 0.0).count() < 2 {
+        if self.centred.shares().iter().filter(|&&share| share > 0.0).count() < 2 {
             return Err(Error::Folds("leave-one-out needs two rows of positive weight, not 1 sample".into()));
         }
         let (values, matrix) = (self.targets.values, self.targets.matrix);
         let numbers = 2.0 * (l2s.len() * values.len()) as f64 * matrix.nrows() as f64;
         memory::check_numbers(numbers, || "the residuals of leave-one-out".into())?;
-        let shifts: Vec<f64> = l2s.iter().map(|l2| l2 * self.centred.total_weight()).collect();
-        leave_one_out::residuals(self.factorisable()?, values, &shifts)
+        leave_one_out::residuals(self.factorisable()?, values, l2s)
     }
 
-    /// Those of the centred matrix, with each row times the root of its weight, in falling order. Those that
-    /// rounding cannot tell from zero are 0, so the others count the rank.
+    /// Those of the centred matrix, with each row times the root of its weight, in falling order. Those beyond
+    /// the rank are 0. The rank does not depend on the columns' units: a column counts unless it is a combination of the
+    /// others to within the rounding of their values.
     pub fn singular_values(&self) -> Result<Vec<f64>> {
-        Ok(spectrum::singular_values(self.factorisable()?))
+        let values = factorisation::singular_values(self.factorisable()?)
+            .ok_or(ObjectiveError::Overflow { what: "feature values" })?;
+        let MultiTarget { matrix, weights, .. } = self.targets;
+        let total = weights.map_or(matrix.nrows() as f64, |weights| weights.iter().sum());
+        Ok(values.into_iter().map(|value| value * total.sqrt()).collect())
     }
 
     /// The weights of each target, and the name of what found them.
     fn solve(&self, values: &[&[f64]], l2: f64, tolerance: f64) -> Result<(&'static str, Vec<Vec<f64>>)> {
-        let (centred, matrix) = (&self.centred, self.targets.matrix);
-        let (sides, shift) = (centred.sides(values), l2 * centred.total_weight());
-        if matrix.nnz() < matrix.nrows() * matrix.ncols() && !centred.has_gram() {
-            let is_only_way = centred.order() > LARGEST_SPARSE_ORDER;
-            let budget = match is_only_way {
-                true => conjugate_gradients::MOST_ITERATIONS,
-                false => conjugate_gradients::break_even(centred) / values.len(),
-            };
-            let attempt = |side: &Vec<f64>| {
-                let cancel = &self.estimator.cancel;
-                let (coef, met) = conjugate_gradients::solve(centred, side, shift, tolerance, budget, cancel);
-                (met || is_only_way || cancel.is_cancelled()).then_some(coef)
-            };
-            if let Some(found) = sides.iter().map(attempt).collect() {
-                return Ok(("conjugate-gradients", found));
-            }
-        }
-        Ok(("cholesky", NormalEquations::new(self.factorisable()?, shift).solve(&sides)))
+        let targets = self.centred.targets(values);
+        Ok(match iterative::solve(&self.centred, &targets, l2, tolerance, &self.estimator.cancel) {
+            Some(found) => ("conjugate-gradients", found),
+            None => ("cholesky", NormalEquations::new(self.factorisable()?, l2).solve(&targets)),
+        })
     }
 
     fn factorisable(&self) -> Result<&Centred<'a>> {
         let order = self.centred.order();
-        memory::check_numbers(SQUARES * (order as f64).powi(2), || format!("matrices of order {order}"))?;
+        // The Gram matrix, and three more while it is factorised.
+        memory::check_numbers(4.0 * (order as f64).powi(2), || format!("matrices of order {order}"))?;
         Ok(&self.centred)
     }
 }

@@ -115,6 +115,51 @@ fn singular_values_have_the_sums_of_powers_of_the_gram_matrix() {
     assert!(values[6] > 0.1 && values[7] == 0.0, "{values:?}");
 }
 
+fn singular_values(rows: usize, row: impl Fn(usize) -> Vec<f64>) -> Vec<f64> {
+    let table = Table { rows: (0..rows).map(row).collect(), labels: vec![0.0; rows], weights: None };
+    factorised(&table, &Estimator::new(), |problem| problem.singular_values()).unwrap()
+}
+
+#[test]
+fn the_singular_values_of_powers_of_years_keep_their_digits() {
+    let values = singular_values(30, |i| (1..=4).map(|k| (1990.0 + i as f64).powi(k)).collect());
+    // From the eigenvalues of the Gram matrix in 80 digits.
+    let exact = [1.527390e12, 1.101628e6, 9.222465e-1, 6.448676e-7];
+    values.iter().zip(exact).for_each(|(value, exact)| assert_close(value / exact, 1.0, 1e-4));
+}
+
+#[test]
+fn the_rank_depends_on_no_unit_and_no_origin() {
+    let noise = |i: usize, j: usize| ((i * i * 7 + j * j * 13 + i * j) as f64).sin();
+    // The greatest unit, the columns' mean, and how far the last column is from a mixture of two others.
+    let cases = [1.0, 1e6, 1e20].into_iter().flat_map(|unit| [(unit, 0.0), (unit, 1e3)]);
+    for ((unit, mean), distance) in cases.flat_map(|case| [0.0, 1e-8, 1.0].map(|distance| (case, distance))) {
+        // Copies of the columns make the matrix wide, and the most rows take several blocks of QR.
+        for (rows, copies) in [(20, 1), (700, 1), (12, 4)] {
+            let values = singular_values(rows, |i| {
+                let [a, b, c, d] = [0, 1, 2, 3].map(|j| mean + noise(i, j));
+                [a, unit * b, c / unit, 0.1, 0.3 * a + 0.7 * b + distance * d].repeat(copies)
+            });
+            let rank = values.iter().filter(|&&value| value > 0.0).count();
+            assert_eq!(rank, 3 + usize::from(distance > 0.0), "{unit} {mean} {distance} {rows}: {values:?}");
+        }
+    }
+}
+
+#[test]
+fn an_exact_fit_keeps_the_least_norm_under_weights_of_any_range() {
+    for (rows, columns) in [(40, 3), (6, 9)] {
+        let mut table = table(rows, columns).weighted(|i| if i == 2 { 1e14 } else { 1.0 });
+        table.rows.iter_mut().for_each(|row| row.push(row[0]));
+        table.labels = table.rows.iter().map(|row| 1.0 + 2.0 * row[0] - row[1]).collect();
+        let fit = factorised(&table, &Estimator::new(), |problem| problem.fit(&[0.0])).unwrap().remove(0);
+        assert_close(fit.model.coef()[0][0], fit.model.coef()[0][columns], 1e-9);
+        for (row, &label) in table.rows.iter().zip(&table.labels) {
+            assert_close(scores(&fit.model, row)[0], label, 1e-9);
+        }
+    }
+}
+
 #[test]
 fn a_large_sparse_matrix_is_not_factorised() {
     // Each row has two columns of its own, which share its value in proportion.
