@@ -11,6 +11,7 @@ mod process;
 mod rates;
 mod ratios;
 mod real_data;
+mod released;
 mod support;
 mod tuning;
 mod verify;
