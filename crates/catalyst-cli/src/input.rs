@@ -9,6 +9,7 @@ use catalyst_data::{
     Csr, Format, IndexBase, Parts, Reader, Schema, Targets, normalize_rows, read_offsets_path,
     read_weights_path,
 };
+use catalyst_models::internal::rates;
 use catalyst_models::{Error, Label, Labels, Model, ObjectiveError, Rows, Samples, SparseRows};
 use serde::{Deserialize, Serialize};
 
@@ -26,6 +27,9 @@ pub(crate) struct Preparation {
     /// volumes predicts the same totals.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) volume: bool,
+    /// Whether the schema's column of weights holds the trials of a binomial target.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) trials: bool,
     /// Whether sample weights came from a file of their own.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) weights_file: bool,
@@ -41,14 +45,15 @@ impl Preparation {
             normalize_rows: false,
             exposure: false,
             volume: false,
+            trials: false,
             weights_file: false,
             fold_by: None,
             schema,
         }
     }
 
-    /// Reads `file` for `model` as its training file was read, up to any [rates](Data::take_rates). `offsets` is the
-    /// file of `--offset`.
+    /// Reads `file` for `model` as its training file was read, but for any [rates](Data::take_rates) and any
+    /// scaling of rows. `offsets` is the file of `--offset`.
     pub(crate) fn read(
         &self,
         model: &Model,
@@ -74,8 +79,8 @@ impl Preparation {
             _ => {}
         }
         let mut data = Data::read(&reader.schema(&self.schema), file)?;
-        if self.normalize_rows {
-            data.normalize_rows(false);
+        if self.trials {
+            data.take_trials();
         }
         if self.volume {
             data.take_volumes()?;
@@ -96,6 +101,7 @@ pub(crate) struct Data {
     exposure: bool,
     /// Each row's volume, by which a predicted rate is multiplied.
     pub(crate) volumes: Option<Vec<f64>>,
+    trials: Option<Vec<f64>>,
     weights_file: bool,
     pub(crate) fold_by: Option<String>,
     /// Those that have been shown, for JSON to repeat.
@@ -118,6 +124,7 @@ impl Data {
             unscaled: None,
             exposure: false,
             volumes: None,
+            trials: None,
             weights_file: false,
             fold_by: None,
             parsed_at: Instant::now(),
@@ -202,26 +209,25 @@ impl Data {
         Ok(())
     }
 
-    /// With volumes, turns each target into its rate, and multiplies its row's weight by the volume.
+    /// Takes the column of weights for trials. A file for prediction may lack it, and its counts are then no labels.
+    pub(crate) fn take_trials(&mut self) {
+        self.trials = self.parts.weights.take();
+        self.parts.targets.take_if(|_| self.trials.is_none());
+    }
+
+    /// What each target is out of: its volume or its trials.
+    fn sizes(&self) -> Option<&[f64]> {
+        self.volumes.as_deref().or(self.trials.as_deref())
+    }
+
+    /// Turns each target into its rate, if it is out of some size, and multiplies its row's weight by that size.
     pub(crate) fn take_rates(&mut self) -> Result<()> {
-        let (Some(volumes), Some(Targets::Numbers(totals))) = (&self.volumes, &self.parts.targets) else {
+        let (Some(sizes), Some(Targets::Numbers(totals))) = (self.sizes(), &self.parts.targets) else {
             return Ok(());
         };
-        let rate = |(place, (&total, &volume)): (usize, (&f64, &f64))| match total / volume {
-            // The row has no weight, so any rate that every loss accepts will do.
-            _ if total == 0.0 && volume == 0.0 => Ok(1.0),
-            rate if rate.is_finite() => Ok(rate),
-            _ => {
-                let (row, [total, volume]) = (self.row_number(place), [total, volume].map(console::shortest));
-                Err(Failure::Data(format!(
-                    "row {row} has no finite rate: its target is {total} and its volume {volume}"
-                )))
-            }
-        };
-        let rates = totals.iter().zip(volumes).enumerate().map(rate).collect::<Result<_>>()?;
-        self.parts.targets = Some(Targets::Numbers(rates));
-        let weights = self.parts.weights.get_or_insert_with(|| vec![1.0; volumes.len()]);
-        weights.iter_mut().zip(volumes).for_each(|(weight, volume)| *weight *= volume);
+        let (rates, weights) =
+            rates(totals, sizes, self.parts.weights.as_deref()).map_err(|error| self.locate(error))?;
+        (self.parts.targets, self.parts.weights) = (Some(Targets::Numbers(rates)), Some(weights));
         Ok(())
     }
 
@@ -233,7 +239,9 @@ impl Data {
     /// Makes an error about a label count the rows, and give the label, as the input does.
     pub(crate) fn locate(&self, mut error: Error) -> Error {
         if let Error::Objective(ObjectiveError::Label { row, value, .. }) = &mut error {
-            *value *= self.volumes.as_ref().map_or(1.0, |volumes| volumes[*row]);
+            *value *= self.sizes().map_or(1.0, |sizes| sizes[*row]);
+            *row = self.row_number(*row) - 1;
+        } else if let Error::NoRate { row, .. } = &mut error {
             *row = self.row_number(*row) - 1;
         }
         error
@@ -265,6 +273,7 @@ impl Data {
             normalize_rows: self.normalize_rows,
             exposure: self.exposure,
             volume: self.volumes.is_some(),
+            trials: self.trials.is_some(),
             weights_file: self.weights_file,
             fold_by: self.fold_by.clone(),
             schema: self.parts.schema.clone(),

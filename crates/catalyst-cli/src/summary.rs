@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::Path;
 
 use catalyst_data::Schema;
-use catalyst_models::{Fit, LossKind, Model, ObjectiveRecord, Report, Status, Warning};
+use catalyst_models::{Description, Fit, LossKind, Model, Report, Status, Warning};
 use serde_json::{Value, json};
 
 use crate::args::{TrainingArgs, scheme_name};
@@ -79,19 +79,22 @@ impl Summary {
             None => {}
         }
         match schema.weights_name() {
+            Some(column) if preparation.trials => self.add("trials", column),
             Some(column) => self.add("weighted", format!("by {column}")),
-            None if preparation.weights_file => self.add("weighted", "by a file apart from the data"),
             None => {}
+        }
+        if preparation.weights_file {
+            self.add("weighted", "by a file apart from the data");
         }
         if preparation.normalize_rows {
             self.add("rows", "scaled to unit length");
         }
     }
 
-    pub(crate) fn add_loss(&mut self, model: &Model, objective: Option<&ObjectiveRecord>, remark: &str) {
+    pub(crate) fn add_loss(&mut self, model: &Model, objective: Option<&Description>, remark: &str) {
         let one_vs_rest = model.classes().len() > 2 && model.loss() != LossKind::Multinomial;
         let strategy = if one_vs_rest { ", each class against the rest" } else { "" };
-        let parameter = objective.map_or(model.loss_parameter(), |objective| objective.loss_parameter);
+        let parameter = objective.map_or(model.loss_parameter(), Description::loss_parameter);
         let parameter = parameter.map_or_else(String::new, |value| format!(" ({})", number(value, 6)));
         self.add("loss", format!("{}{parameter}{strategy}{remark}", model.loss()));
         if !model.classes().is_empty() {

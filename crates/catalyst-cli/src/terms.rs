@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use catalyst_data::Schema;
-use catalyst_models::{ClassWeights, Constraint, Groups, ObjectiveRecord};
+use catalyst_models::{ClassWeights, Constraint, Description, Groups};
 
 use crate::console::shortest;
 use crate::summary::Summary;
@@ -22,14 +22,18 @@ pub(crate) fn constraint(constraint: Constraint) -> String {
 }
 
 /// Adds every term but the loss. A list is cut after `most` entries.
-pub(crate) fn add(summary: &mut Summary, objective: &ObjectiveRecord, schema: &Schema, most: usize) {
+pub(crate) fn add(summary: &mut Summary, objective: &Description, schema: &Schema, most: usize) {
     let others = [
         objective.constraint.map(constraint),
         objective.bounds.as_ref().map(|_| "bounds by column".into()),
-        objective.custom_operator.then(|| "a custom operator, which is not recorded".into()),
+        objective
+            .custom_operator
+            .filter(|&is_there| is_there)
+            .map(|_| "a custom operator, which is not recorded".into()),
     ];
-    summary.add_penalty((objective.l1, objective.l2, objective.group_l1), others.into_iter().flatten());
-    if objective.standardize {
+    let [l1, l2] = [objective.l1, objective.l2].map(Option::unwrap_or_default);
+    summary.add_penalty((l1, l2, objective.group_l1), others.into_iter().flatten());
+    if objective.standardizes() {
         summary.add("scale", "the penalty and any bounds are on standardised columns");
     }
     if let Some(factors) = &objective.penalty_factors {
@@ -54,7 +58,7 @@ pub(crate) fn add(summary: &mut Summary, objective: &ObjectiveRecord, schema: &S
         Some(_) => summary.add("by class", "balanced weights"),
         None => {}
     }
-    summary.add("intercept", if objective.intercept { "fitted" } else { "none" });
+    summary.add("intercept", if objective.has_intercept() { "fitted" } else { "none" });
 }
 
 fn add_groups(summary: &mut Summary, groups: &Groups, schema: &Schema, most: usize) {

@@ -48,6 +48,9 @@ pub enum ObjectiveError {
     /// An offset is not finite.
     #[error("the offset of row {} is {value}, but must be finite", row + 1)]
     Offset { row: usize, value: f64 },
+    /// A loss's parameter has no default, and was not given.
+    #[error("the {loss} loss needs a value for {option}")]
+    MissingParameter { loss: &'static str, option: &'static str },
 }
 
 pub(crate) fn check_not_negative(name: &'static str, value: f64) -> Result<(), ObjectiveError> {

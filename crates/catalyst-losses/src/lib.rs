@@ -31,6 +31,7 @@ mod general;
 mod groups;
 mod linear;
 mod loss;
+mod margin_loss;
 mod penalty;
 mod proof;
 mod prox;
@@ -43,7 +44,9 @@ pub use error::ObjectiveError;
 pub use general::{GeneralObjective, SmoothFunction, Terms};
 pub use groups::Groups;
 pub use linear::{LeastSquares, LinearBuilder, LinearObjective, Sample, ScreenedGradient};
-pub use loss::{Huber, Kinked, Logistic, Loss, Square, SquaredEpsilonInsensitive, SquaredHinge, Tweedie};
+pub use loss::{
+    Huber, Kinked, Logistic, Loss, LossKind, Square, SquaredEpsilonInsensitive, SquaredHinge, Tweedie,
+};
 pub use penalty::Penalty;
 pub use prox::{Constraint, Group, GroupLasso, Prox, ScalarPenalty, WeightedL1};
 pub use regulariser::Regulariser;
@@ -53,8 +56,8 @@ pub use workspace::{Gram, Workspace, WorkspaceBuilder};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::double::Double;
-    pub use crate::linear::balance::stationary_distribution;
-    pub use crate::loss::NormalForm;
+    pub use crate::loss::{NormalForm, Parameter, Scores};
+    pub use crate::margin_loss::{Hessian, MarginLoss, NullModel, Observations, SharedLoss, best_constant};
     pub use crate::proof::plane::{INSIDE, Plane, Sizes, is_in_doubt};
     pub use crate::proof::probe::{Part, Probe, Sums};
     pub use crate::proof::{
@@ -64,6 +67,6 @@ pub mod internal {
     pub use crate::workspace::Centred;
 
     pub mod softmax {
-        pub use crate::loss::softmax::{SMOOTHNESS, conjugates, curvature, slopes, values};
+        pub use crate::loss::softmax::curvature;
     }
 }

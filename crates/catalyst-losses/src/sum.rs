@@ -1,5 +1,7 @@
 //! Sums whose rounding error does not grow with their length, since a gap is a small difference of two.
 
+use std::ops::Range;
+
 /// A sum with each addition's rounding error carried beside it (Knuth's two-sum).
 #[inline]
 pub fn compensated(terms: impl Iterator<Item = f64>) -> f64 {
@@ -41,6 +43,26 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 /// What to take off a lower bound for the rounding of terms of this total magnitude.
 pub fn rounding_allowance(magnitude: f64) -> f64 {
     16.0 * f64::EPSILON * magnitude
+}
+
+/// The most rows whose terms are worked out together.
+pub(crate) const LONGEST_TILE: usize = 256;
+
+pub(crate) fn split(rows: Range<usize>, length: usize) -> impl Iterator<Item = Range<usize>> {
+    rows.clone().step_by(length).map(move |start| start..rows.end.min(start + length))
+}
+
+/// The weighted sum of the terms that `fill` writes for a tile. A sample of weight zero is left out,
+/// even where its term is infinite.
+pub(crate) fn tile_sum(rows: Range<usize>, weights: Option<&[f64]>, fill: impl FnOnce(&mut [f64])) -> f64 {
+    let terms = &mut [0.0; LONGEST_TILE][..rows.len()];
+    fill(terms);
+    match weights {
+        None => total(terms),
+        Some(weights) => {
+            paired(terms, &weights[rows], |term, weight| if weight > 0.0 { weight * term } else { 0.0 })
+        }
+    }
 }
 
 #[cfg(test)]

@@ -9,7 +9,7 @@ use catalyst_linalg::budget::Bytes;
 use catalyst_losses::ObjectiveError;
 use catalyst_solvers::SolverError;
 
-use crate::{FORMAT_VERSION, Label, LossKind, MAX_CLASSES};
+use crate::{Label, LossKind, MAX_CLASSES};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -64,9 +64,7 @@ pub enum Error {
     #[error("cancelled before any penalty was scored")]
     Cancelled,
     /// A model file comes from a later release.
-    #[error(
-        "the model file has format version {0}, but this release reads up to {FORMAT_VERSION}; upgrade it"
-    )]
+    #[error("{}", catalyst_predict::Error::NewerFormat(*.0))]
     NewerFormat(u64),
     /// A model file is cut short, was edited, or is something else.
     #[error("this is not a model file, or it is damaged: {0}")]
@@ -80,6 +78,9 @@ pub enum Error {
     /// A file cannot be read or written.
     #[error("{}: {error}", path.display())]
     Io { path: PathBuf, error: io::Error },
+    /// A total cannot be divided by its volume or its trials.
+    #[error("row {} has no finite rate: its target is {total:?}, out of {size:?}", row + 1)]
+    NoRate { row: usize, total: f64, size: f64 },
 }
 
 impl Error {
@@ -88,7 +89,11 @@ impl Error {
         match self {
             Self::InFold { error, .. } => error.is_usage(),
             Self::Options(_)
-            | Self::Objective(ObjectiveError::Parameter { .. } | ObjectiveError::Unsupported(_))
+            | Self::Objective(
+                ObjectiveError::Parameter { .. }
+                | ObjectiveError::MissingParameter { .. }
+                | ObjectiveError::Unsupported(_),
+            )
             | Self::Solver(
                 SolverError::Unknown(_)
                 | SolverError::Unsupported { .. }
@@ -102,6 +107,18 @@ impl Error {
 impl From<SettingsError> for Error {
     fn from(error: SettingsError) -> Self {
         Self::Solver(error.into())
+    }
+}
+
+impl From<catalyst_predict::Error> for Error {
+    fn from(error: catalyst_predict::Error) -> Self {
+        match error {
+            catalyst_predict::Error::NewerFormat(version) => Self::NewerFormat(version),
+            catalyst_predict::Error::Damaged(fault) => Self::Damaged(fault),
+            catalyst_predict::Error::Io { path, error } => Self::Io { path, error },
+            catalyst_predict::Error::NonFinitePrediction { row } => Self::NonFinitePrediction { row },
+            error => Self::Mismatch(error.to_string()),
+        }
     }
 }
 

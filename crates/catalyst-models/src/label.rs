@@ -1,53 +1,14 @@
 //! Labels, and the classes that they fall into.
 
 use std::collections::BTreeSet;
-use std::fmt;
 
-use serde::{Deserialize, Serialize};
+use catalyst_losses::LossKind;
+use catalyst_predict::Label;
 
 /// The most classes that a model can have.
 pub const MAX_CLASSES: usize = 10_000;
-
-/// The name of a class. Numbers are ordered by value, and words by code point.
-#[derive(Debug, Clone, PartialEq, PartialOrd, Serialize, Deserialize)]
-#[serde(untagged)]
-pub enum Label {
-    /// A finite number.
-    Number(f64),
-    /// A word.
-    Text(String),
-}
-
-impl Label {
-    /// For messages, where no control character may reach a terminal.
-    pub(crate) fn quoted(&self) -> String {
-        match self {
-            Self::Number(number) => number.to_string(),
-            Self::Text(word) => format!("{word:?}"),
-        }
-    }
-}
-
-impl fmt::Display for Label {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Number(number) => number.fmt(formatter),
-            Self::Text(word) => word.fmt(formatter),
-        }
-    }
-}
-
-impl From<f64> for Label {
-    fn from(number: f64) -> Self {
-        Self::Number(number)
-    }
-}
-
-impl From<&str> for Label {
-    fn from(word: &str) -> Self {
-        Self::Text(word.to_owned())
-    }
-}
+/// Whole numbers with more distinct values than this are taken for quantities.
+const MOST_GUESSED_CLASSES: usize = 20;
 
 /// One label per row, borrowed.
 #[derive(Debug, Clone, Copy)]
@@ -122,5 +83,24 @@ impl Labels<'_> {
             _ => std::cmp::Ordering::Less,
         };
         classes.binary_search_by(compare).ok()
+    }
+}
+
+/// The default for `labels`. `total_weight` is their count, had rows been repeated and not weighted.
+pub(crate) fn loss_suiting(labels: Labels<'_>, total_weight: f64) -> LossKind {
+    let (classes, are_words) = (labels.classes(MOST_GUESSED_CLASSES), matches!(labels, Labels::Text(_)));
+    loss_suiting_classes(classes.as_deref(), are_words, total_weight.max(labels.len() as f64))
+}
+
+/// The same from the distinct labels, unless they were too many to list.
+pub(crate) fn loss_suiting_classes(classes: Option<&[Label]>, are_words: bool, rows: f64) -> LossKind {
+    let is_whole = |class: &Label| matches!(class, Label::Number(number) if number.fract() == 0.0);
+    match classes.filter(|classes| classes.len() <= MOST_GUESSED_CLASSES) {
+        Some(classes) if classes.len() <= 2 => LossKind::Logistic,
+        _ if are_words => LossKind::Multinomial,
+        Some(classes) if classes.iter().all(is_whole) && rows >= 2.0 * classes.len() as f64 => {
+            LossKind::Multinomial
+        }
+        _ => LossKind::Square,
     }
 }

@@ -51,7 +51,6 @@ mod fit;
 mod grid;
 mod label;
 mod least_squares;
-mod loss;
 mod memory;
 mod metric;
 mod model;
@@ -59,6 +58,7 @@ mod obstacle;
 mod path;
 mod prepared;
 mod problem;
+mod rates;
 mod report;
 mod samples;
 mod sharded;
@@ -72,20 +72,21 @@ pub use catalyst_core::{
 };
 pub use catalyst_linalg::{Csr, DenseRows, MatrixError, Row, RowSubset, Rows, Scalar, SparseRows};
 pub use catalyst_losses::{
-    Constraint, GroupLasso, Groups, Loss, ObjectiveError, Prox, SquaredEpsilonInsensitive, WeightedL1,
+    Constraint, GroupLasso, Groups, Loss, LossKind, ObjectiveError, Prox, SquaredEpsilonInsensitive,
+    WeightedL1,
 };
+pub use catalyst_predict::{FORMAT_VERSION, Label};
 pub use catalyst_shards as shards;
 pub use catalyst_solvers::{Acceleration, Preset, Solver, SolverError, registry};
 pub use class_weights::ClassWeights;
 pub use cv::{CrossValidation, Rule, Split, Validated, ValidatedPoint};
 pub use error::Error;
-pub use estimator::{Estimator, ObjectiveRecord};
+pub use estimator::{Description, Estimator};
 pub use grid::Grid;
-pub use label::{Label, Labels, MAX_CLASSES};
+pub use label::{Labels, MAX_CLASSES};
 pub use least_squares::LeastSquares;
-pub use loss::LossKind;
 pub use metric::Metric;
-pub use model::{FORMAT_VERSION, Model, Predictions, Training};
+pub use model::{Model, Predictions, Training};
 pub use obstacle::Obstacle;
 pub use report::{Event, Fit, Report, Warning};
 pub use samples::Samples;
@@ -96,4 +97,5 @@ pub use verify::{Verdict, Verification};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::atomic::{follow_links, open_stream, writable_descriptor};
+    pub use crate::rates::rates;
 }

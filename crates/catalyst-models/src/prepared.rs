@@ -38,7 +38,7 @@ impl<'a> Prepared<'a> {
     ) -> Self {
         let mut workload = Workload::default();
         (workload.tolerance, workload.label_sets) =
-            (estimator.tolerance.unwrap_or(workload.tolerance), problem.runs());
+            (estimator.options.tolerance.unwrap_or(workload.tolerance), problem.runs());
         let alive = rayon::current_num_threads().min(problem.runs());
         Self {
             estimator,

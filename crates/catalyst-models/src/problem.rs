@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use catalyst_linalg::Rows;
 
 use crate::error::Result;
+use crate::label::loss_suiting;
 use crate::{ClassWeights, Error, Estimator, Label, Labels, LossKind, MAX_CLASSES, Samples, samples};
 
 pub(crate) struct Problem<'a> {
@@ -17,17 +18,19 @@ pub(crate) struct Problem<'a> {
     pub(crate) targets: Cow<'a, [f64]>,
     /// Several targets, row after row, and their number. `targets` then holds the numbers of rows of this table.
     pub(crate) table: Option<(&'a [f64], usize)>,
+    /// Whether each of those targets is a minimisation of its own, because a constraint is on each one's weights.
+    is_by_target: bool,
     pub(crate) weights: Option<Cow<'a, [f64]>>,
     pub(crate) offsets: Option<Cow<'a, [f64]>>,
-    /// ±1 for each class against the rest, once a path has asked for them.
-    signs_by_class: OnceLock<Vec<Vec<f64>>>,
+    /// The targets of each of several runs, once a path has asked for them.
+    targets_by_run: OnceLock<Vec<Vec<f64>>>,
 }
 
 impl<'a> Problem<'a> {
     /// The problem with class weights applied.
     pub(crate) fn new(estimator: &Estimator, samples: &Samples<'a>) -> Result<Self> {
         let mut problem = Self::encode(estimator, samples)?;
-        problem.weigh_classes(estimator.class_weights.as_ref())?;
+        problem.weigh_classes(estimator.options.class_weights.as_ref())?;
         Ok(problem)
     }
 
@@ -41,10 +44,10 @@ impl<'a> Problem<'a> {
         samples::check_offsets(matrix.nrows(), offsets)?;
         samples::check(matrix.nrows(), labels, weights)?;
         let signs = as_signs(labels);
-        let loss = match (estimator.loss, signs) {
+        let loss = match (estimator.options.loss, signs) {
             (Some(loss), _) => loss,
             (None, Some(_)) => LossKind::Logistic,
-            (None, None) => LossKind::suiting(labels, weights.map_or(0.0, |weights| weights.iter().sum())),
+            (None, None) => loss_suiting(labels, weights.map_or(0.0, |weights| weights.iter().sum())),
         };
         estimator.check_suits(loss)?;
         let (classes, targets) = match (labels, signs) {
@@ -59,14 +62,15 @@ impl<'a> Problem<'a> {
             classes,
             targets,
             table: None,
+            is_by_target: false,
             weights: weights.map(Cow::Borrowed),
             offsets: offsets.map(Cow::Borrowed),
-            signs_by_class: OnceLock::new(),
+            targets_by_run: OnceLock::new(),
         })
     }
 
     fn of_table(estimator: &Estimator, samples: &Samples<'a>, table: (&'a [f64], usize)) -> Result<Self> {
-        let loss = estimator.loss.unwrap_or(LossKind::Square);
+        let loss = estimator.options.loss.unwrap_or(LossKind::Square);
         if loss.is_classification() {
             return Err(Error::Options(format!("several targets need a regression, but the loss is {loss}")));
         }
@@ -80,9 +84,10 @@ impl<'a> Problem<'a> {
             classes: Vec::new(),
             targets: samples::check_table(samples.matrix.nrows(), table, samples.weights)?.into(),
             table: Some(table),
+            is_by_target: estimator.has_coupled_constraint() && table.1 > 1,
             weights: samples.weights.map(Cow::Borrowed),
             offsets: None,
-            signs_by_class: OnceLock::new(),
+            targets_by_run: OnceLock::new(),
         })
     }
 
@@ -105,9 +110,10 @@ impl<'a> Problem<'a> {
             classes: self.classes.clone(),
             targets,
             table: self.table,
+            is_by_target: self.is_by_target,
             weights,
             offsets: self.offsets.as_deref().map(gather),
-            signs_by_class: OnceLock::new(),
+            targets_by_run: OnceLock::new(),
         }
     }
 
@@ -122,9 +128,10 @@ impl<'a> Problem<'a> {
             classes: self.classes.clone(),
             targets,
             table: self.table,
+            is_by_target: self.is_by_target,
             weights,
             offsets: self.offsets.as_deref().map(Cow::Borrowed),
-            signs_by_class: OnceLock::new(),
+            targets_by_run: OnceLock::new(),
         }
     }
 
@@ -180,14 +187,23 @@ impl<'a> Problem<'a> {
 
     /// The number of separate minimisations: one per class when each is fitted against the rest.
     pub(crate) fn runs(&self) -> usize {
-        if self.loss == LossKind::Multinomial || self.table.is_some() { 1 } else { self.outputs() }
+        if self.loss == LossKind::Multinomial || (self.table.is_some() && !self.is_by_target) {
+            1
+        } else {
+            self.outputs()
+        }
     }
 
     pub(crate) fn targets_of_run(&self, run: usize) -> Cow<'_, [f64]> {
         if self.runs() == 1 {
             return Cow::Borrowed(&self.targets);
         }
-        (0..self.rows()).map(|row| sign(self.class(row) == run)).collect()
+        match self.table {
+            Some((table, count)) => {
+                self.targets.iter().map(|&row| table[row as usize * count + run]).collect()
+            }
+            None => (0..self.rows()).map(|row| sign(self.class(row) == run)).collect(),
+        }
     }
 
     /// Those of every run, which are then kept.
@@ -196,7 +212,7 @@ impl<'a> Problem<'a> {
             return vec![&self.targets];
         }
         let all = || (0..self.runs()).map(|run| self.targets_of_run(run).into_owned()).collect();
-        self.signs_by_class.get_or_init(all).iter().map(Vec::as_slice).collect()
+        self.targets_by_run.get_or_init(all).iter().map(Vec::as_slice).collect()
     }
 }
 

@@ -149,8 +149,8 @@ impl fmt::Display for Warning {
                  weights is arbitrary; add an l2 or l1 penalty, or drop them"
             }
             Self::Proportions => {
-                "the target looks like proportions, but each distinct value was taken for a class; give each row \
-                 twice, as a 1 weighted by its successes and a 0 weighted by its failures, or use a regression loss"
+                "the target looks like proportions, but each distinct value was taken for a class; to fit them as \
+                 proportions from 0 to 1, use the binomial loss"
             }
             Self::ExposuresAsOffsets => {
                 "the offsets look like exposures, but under the log link an offset is the logarithm of an exposure; \

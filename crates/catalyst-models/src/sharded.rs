@@ -3,14 +3,14 @@
 use std::time::Instant;
 
 use catalyst_core::Progress;
-use catalyst_losses::ObjectiveError;
 use catalyst_losses::internal::MOST_FREE_WEIGHTS;
-use catalyst_shards::{self as shards, Class, Cluster, Link, Problem, Shards, Survey, Weights};
+use catalyst_shards::{Class, Cluster, Link, Problem, Shards, Survey, Weights};
 use catalyst_solvers::Acceleration;
 
 use crate::error::Result;
+use crate::fit::are_proportions;
 use crate::fit::obstacle::{Suspects, needs_a_reason};
-use crate::model::Training;
+use crate::label::loss_suiting_classes;
 use crate::{Error, Estimator, Event, Fit, Label, LossKind, Model, Obstacle, Report, Warning};
 
 impl Estimator {
@@ -47,7 +47,7 @@ impl Estimator {
     /// total weight.
     pub fn survey(&self, shards: &mut dyn Shards) -> Result<Survey> {
         self.validate_for_shards()?;
-        Ok(Cluster::new(shards).survey(self.loss.map(|loss| self.link(loss)).transpose()?)?)
+        Ok(Cluster::new(shards).survey(self.options.loss.map(|loss| self.link(loss)).transpose()?)?)
     }
 
     /// The other rounds. After each step, `watch` is given the progress and a way to get the best model so far.
@@ -60,39 +60,46 @@ impl Estimator {
         self.validate_for_shards()?;
         let (began, mut cluster) = (Instant::now(), Cluster::new(shards));
         let (loss, classes) = self.loss_and_classes(&survey)?;
-        if let Some(class_weights) = &self.class_weights {
+        if let Some(class_weights) = &self.options.class_weights {
             let totals: Vec<f64> = survey.classes().unwrap_or_default().iter().map(|class| class.1).collect();
-            survey = cluster.weigh_classes(&survey, &class_weights.factors(&classes, &totals)?)?;
+            let factors = class_weights.factors(&classes, &totals)?;
+            if factors.iter().zip(&totals).all(|(factor, total)| factor * total == 0.0) {
+                return Err(Error::WeightlessClass(classes[0].clone()));
+            }
+            survey = cluster.weigh_classes(&survey, &factors)?;
         }
         let (strength, offsets) = (self.strength_at(survey.total_weight()), survey.has_offsets());
         let mut suspects = Suspects::default();
         survey.moments().enumerate().for_each(|(column, moments)| suspects.add_column(column, moments));
-        let problem = Problem::new(survey, self.link(loss)?).map_err(|error| match error {
-            shards::Error::Objective(ObjectiveError::EmptyClass { class }) => {
-                Error::WeightlessClass(classes[class].clone())
-            }
-            error => error.into(),
-        })?;
-        let mut problem = problem
+        let is_weightless = survey.classes().unwrap_or_default().iter().any(|class| class.1 == 0.0);
+        let doubts = [
+            (is_weightless && loss.is_classification(), Warning::WeightlessClass),
+            (are_proportions(&classes), Warning::Proportions),
+        ];
+        let mut problem = Problem::new(survey, self.link(loss)?)?
             .l1(strength.l1)
             .l2(strength.l2)
             .intercept(self.has_intercept())
-            .standardize(self.standardize);
+            .standardize(self.options.standardizes());
         if let Some(start) = &self.warm_start {
-            if start.classes != classes {
+            if start.classes() != classes {
                 return Err(Error::Mismatch(
                     "the model to start from has other classes than the data".into(),
                 ));
             }
-            problem = problem.start(start.coef.clone(), start.intercept.clone());
+            problem = problem.start(start.coef().to_vec(), start.intercept().to_vec());
         }
 
         let model =
             |Weights { coef, intercept, .. }| self.model(loss, classes.clone(), offsets, coef, intercept);
-        let solution = cluster.minimise(&problem, &self.driver, &mut |&progress, weights| {
-            self.notify(Event::Step { run: 0, runs: 1, progress });
-            watch(&progress, &|| model(weights()));
-        })?;
+        let solution = cluster.minimise(
+            &problem,
+            &self.within_time(self.driver(), began),
+            &mut |&progress, weights| {
+                self.notify(Event::Step { run: 0, runs: 1, progress });
+                watch(&progress, &|| model(weights()));
+            },
+        )?;
         let (outcome, is_free) = (solution.outcome, strength.l1 == 0.0 && strength.l2 == 0.0);
         let weights: usize = solution.weights.coef.iter().map(Vec::len).sum();
         let blame = match needs_a_reason(&outcome) {
@@ -104,6 +111,7 @@ impl Estimator {
         };
         let (unproven, dependent_columns) = blame.unzip();
         let separable = (is_free && solution.separates).then_some(Warning::Separable);
+        let doubts = doubts.into_iter().filter_map(|(holds, warning)| holds.then_some(warning));
         let report = Report {
             at_floor: outcome.at_floor,
             dependent_columns: dependent_columns.unwrap_or_default(),
@@ -122,46 +130,37 @@ impl Estimator {
             reason: None,
             fell_back: false,
             runs: vec![outcome],
-            warnings: separable.into_iter().chain(unproven).collect(),
+            warnings: separable.into_iter().chain(doubts).chain(unproven).collect(),
             separating_columns: Vec::new(),
         };
         self.notify(Event::Fitted);
-        let training = Some(Training::record(&report, self, loss));
-        Ok(Fit { model: Model { training, ..model(solution.weights) }, report })
+        Ok(self.recorded_fit(model(solution.weights), report))
     }
 
     /// Checks that the options suit shards, as a fit over them does first.
     pub fn validate_for_shards(&self) -> Result<()> {
         self.validate()?;
-        let refused =
-            if !self.has_only_l1_and_l2() || self.group_l1.is_some() || self.penalty_factors.is_some() {
-                "no penalty but l1 and l2, and no constraint"
-            } else if !self.leaves_the_method_open() {
-                "no choice of solver or acceleration"
-            } else {
-                return self.loss.map_or(Ok(()), |loss| self.link(loss).map(drop));
-            };
+        let refused = if !self.has_only_l1_and_l2()
+            || self.options.group_l1.is_some()
+            || self.options.penalty_factors.is_some()
+        {
+            "no penalty but l1 and l2, and no constraint"
+        } else if !self.leaves_the_method_open() {
+            "no choice of solver or acceleration"
+        } else {
+            return self.options.loss.map_or(Ok(()), |loss| self.link(loss).map(drop));
+        };
         Err(Error::Options(format!("a fit over shards takes {refused}")))
     }
 
     fn link(&self, loss: LossKind) -> Result<Link> {
-        let parameter =
-            || self.parameter().or(loss.parameter().map(|(_, default)| default)).unwrap_or_default();
-        Ok(match loss {
-            LossKind::Logistic => Link::Logistic,
-            LossKind::SquaredHinge => Link::SquaredHinge,
-            LossKind::Multinomial => Link::Multinomial,
-            LossKind::Square => Link::Square,
-            LossKind::Huber => Link::Huber(parameter()),
-            LossKind::Poisson => Link::Tweedie(1.0),
-            LossKind::Gamma => Link::Tweedie(2.0),
-            LossKind::Tweedie => Link::Tweedie(parameter()),
-            _ => {
-                return Err(Error::Options(format!(
-                    "a fit over shards needs a smooth, built-in loss, and not {loss}"
-                )));
-            }
-        })
+        if loss.is_custom() || loss.function(self.parameter())?.is_some_and(|function| !function.is_smooth())
+        {
+            return Err(Error::Options(format!(
+                "a fit over shards needs a smooth, built-in loss, and not {loss}"
+            )));
+        }
+        Ok(Link::Named(loss, self.parameter()))
     }
 
     fn loss_and_classes(&self, survey: &Survey) -> Result<(LossKind, Vec<Label>)> {
@@ -172,8 +171,9 @@ impl Estimator {
         let classes: Option<Vec<Label>> = survey.classes().map(|classes| classes.iter().map(label).collect());
         let rows = survey.total_weight().max(survey.rows() as f64);
         let loss = self
+            .options
             .loss
-            .unwrap_or_else(|| LossKind::suiting_classes(classes.as_deref(), survey.has_words(), rows));
+            .unwrap_or_else(|| loss_suiting_classes(classes.as_deref(), survey.has_words(), rows));
         self.check_suits(loss)?;
         match classes {
             _ if !loss.is_classification() && survey.has_words() => Err(Error::TextLabels(loss)),

@@ -56,7 +56,7 @@ impl Estimator {
     /// ```
     pub fn fit_targets(&self, targets: &MultiTarget<'_>) -> Result<Vec<Fit>> {
         let (began, &MultiTarget { matrix, values, weights, l2s }) = (Instant::now(), targets);
-        let estimator = &self.clone().loss(self.loss.unwrap_or(LossKind::Square));
+        let estimator = &self.clone().loss(self.options.loss.unwrap_or(LossKind::Square));
         estimator.check_targets(targets)?;
         estimator.check_groups_are_used(false)?;
         let problem = Problem::new(estimator, &Samples::new(matrix, values[0]).weights(weights))?;
@@ -102,7 +102,7 @@ impl Estimator {
     }
 
     fn check_targets(&self, MultiTarget { values, l2s, .. }: &MultiTarget<'_>) -> Result<()> {
-        let fault = match (self.loss, l2s) {
+        let fault = match (self.options.loss, l2s) {
             _ if values.is_empty() => "there are no targets".to_owned(),
             _ if self.warm_start.is_some() => {
                 "a warm start is the model of one target, not of several".to_owned()

@@ -79,13 +79,14 @@ impl Estimator {
     /// Measures how far `model` is from the minimum of this estimator's objective on `samples`. It costs about
     /// one fit. The loss is the model's, unless this estimator has one.
     pub fn verify(&self, model: &Model, samples: &Samples<'_>) -> Result<Verification> {
-        let (began, tolerance) = (Instant::now(), self.tolerance.unwrap_or(Workload::default().tolerance));
+        let (began, tolerance) =
+            (Instant::now(), self.options.tolerance.unwrap_or(Workload::default().tolerance));
         self.validate()?;
         self.check_groups_are_used(false)?;
         let mut estimator = self.clone().tolerance(FINER * tolerance).polish(false);
-        if self.loss.is_none() {
-            let with_own = |estimator: Estimator, value| estimator.with_parameter(model.loss, value);
-            estimator = model.parameter.into_iter().fold(estimator.loss(model.loss), with_own);
+        if self.options.loss.is_none() {
+            let with_own = |estimator: Estimator, value| estimator.loss_parameter(model.loss(), value);
+            estimator = model.loss_parameter().into_iter().fold(estimator.loss(model.loss()), with_own);
         }
         let problem = Problem::new(&estimator, samples)?;
         memory::check_fits(&problem, 1, 1)?;
@@ -160,7 +161,7 @@ impl Finding {
     ) -> Result<(Self, Finished)> {
         let (estimator, problem) = (prepared.estimator, prepared.problem);
         let outputs = if problem.runs() == 1 { 0..model.outputs() } else { index..index + 1 };
-        let (coef, intercept) = (&model.coef[outputs.clone()], &model.intercept[outputs]);
+        let (coef, intercept) = (&model.coef()[outputs.clone()], &model.intercept()[outputs]);
         let labels = problem.targets_of_run(index);
         let mut run = Run::new(prepared.objective(&labels)?, index);
         run.objective.set_penalty(estimator.penalty(strength))?;

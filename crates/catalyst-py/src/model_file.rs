@@ -2,8 +2,7 @@
 
 use std::path::PathBuf;
 
-use catalyst_models::{ClassWeights, LossKind, Model, ObjectiveRecord};
-use pyo3::exceptions::PyValueError;
+use catalyst_models::{ClassWeights, LossKind, Model};
 use pyo3::prelude::*;
 
 use crate::error::exception;
@@ -37,7 +36,7 @@ pub(crate) fn record_objective(
     let custom = [LossKind::CustomRegression, LossKind::CustomClassification];
     let loss = custom.into_iter().find(|kind| kind.name() == loss).map_or_else(|| named_loss(loss), Ok);
     let loss = loss.map_err(exception)?;
-    let mut record = ObjectiveRecord::new(&estimator.loss(loss), loss, 1.0);
-    record.custom_operator |= !is_whole;
-    serde_json::to_string(&record).map_err(|error| PyValueError::new_err(error.to_string()))
+    let mut record = estimator.loss(loss).recorded(loss, 1.0);
+    record.custom_operator = record.custom_operator.or((!is_whole).then_some(true));
+    Ok(record.without_nulls().to_string())
 }

@@ -4,8 +4,8 @@ use std::num::NonZeroUsize;
 use std::time::Duration;
 
 use catalyst_models::{
-    Acceleration, CatalystSettings, ClassWeights, Constraint, Error, Estimator, FirstAlpha, Groups,
-    InnerRule, Label, LossKind, Model, ObjectiveRecord, Preset, SquaredEpsilonInsensitive,
+    Acceleration, CatalystSettings, ClassWeights, Constraint, Description, Error, Estimator, FirstAlpha,
+    Groups, InnerRule, Label, LossKind, Model, Preset, SquaredEpsilonInsensitive,
 };
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
@@ -114,8 +114,8 @@ impl Options<'_> {
 
     fn objective(&self) -> Result<Estimator, Error> {
         if let Some(json) = &self.record {
-            let record = serde_json::from_str::<ObjectiveRecord>(json);
-            return record.map_err(|error| Error::Damaged(error.to_string()))?.estimator();
+            let record = serde_json::from_str::<Description>(json);
+            return Ok(record.map_err(|error| Error::Damaged(error.to_string()))?.into());
         }
         let loss = self.loss.as_deref().map(named_loss).transpose()?;
         let estimator = match self.squared_epsilon {

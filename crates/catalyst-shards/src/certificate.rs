@@ -6,25 +6,13 @@
 
 use catalyst_core::{Certificate, Subproblem};
 use catalyst_losses::internal::{
-    MOST_FREE_WEIGHTS, Plane, Profile, Sizes, Subject, compensated, dot, stationary_distribution,
+    MOST_FREE_WEIGHTS, NullModel, Plane, Profile, Sizes, Subject, compensated, dot,
 };
-use catalyst_losses::{Penalty, Regulariser};
+use catalyst_losses::{Loss, Penalty, Regulariser};
 
-use crate::Link;
 use crate::error::Result;
-use crate::link::Function;
 use crate::message::Sums;
 use crate::view::View;
-
-/// The factors that make each output's slopes sum to zero, given their [flows](Sums::flows).
-pub(crate) fn shrinkage(view: &View<'_>, flows: &[f64]) -> Vec<f64> {
-    if view.problem.link == Link::Multinomial {
-        let flows = flows.chunks_exact(view.width).map(<[f64]>::to_vec).collect();
-        return stationary_distribution(flows).unwrap_or_else(|| vec![0.0; view.width]);
-    }
-    let shrink = |own: f64, other: f64| if own > other { other / own } else { 1.0 };
-    flows.chunks_exact(2).flat_map(|sides| [shrink(sides[0], sides[1]), shrink(sides[1], sides[0])]).collect()
-}
 
 pub(crate) struct Certifier<'a> {
     view: &'a View<'a>,
@@ -39,24 +27,24 @@ pub(crate) struct Certifier<'a> {
 impl<'a> Certifier<'a> {
     /// `null` holds the sums of the model with no weights.
     pub(crate) fn new(view: &'a View<'a>, null: &Sums) -> Result<Self> {
-        let (problem, function) = (view.problem, view.problem.link.function(view.width)?);
-        let (smoothness, concordance) = match &function {
-            Function::Scalar(loss) => (loss.smoothness(), loss.concordance()),
-            Function::Softmax(_) => (catalyst_losses::internal::softmax::SMOOTHNESS, 1.0),
-        };
-        let least_scale = Profile::LEAST_SHARE_OF_ZERO * null.squared_margin * null.curvature;
+        let (problem, smoothness) = (view.problem, view.loss.smoothness());
+        let is_classification = problem.loss.kind.is_classification();
+        // About the loss of predicting zero.
+        let at_zero = if is_classification { 0.5 } else { null.squared_margin * null.curvature };
+        // Beside offsets, the null model here is only near the best, and would raise a classifier's floor.
+        let null_loss = if is_classification && problem.survey.has_offsets() { 0.0 } else { null.loss };
         let profile = Profile {
             rows: problem.survey.rows(),
             width: view.width,
-            is_softmax: problem.link == Link::Multinomial,
+            is_softmax: problem.is_multinomial(),
             is_smooth: true,
-            is_classification: problem.link.is_classification(),
+            is_classification,
             smoothness,
-            concordance,
+            concordance: view.loss.of_entry().map_or(1.0, Loss::concordance),
             curvature: if smoothness.is_finite() { smoothness } else { null.curvature },
             null_loss: null.loss,
             infimum: Some(0.0),
-            scale: null.loss.max(if problem.link.is_classification() { 0.0 } else { least_scale }),
+            scale: null_loss.max(NullModel::LEAST_SHARE_OF_ZERO * at_zero),
         };
         let uniform = Regulariser::new(Penalty::new().l1(problem.l1).l2(problem.l2), view.penalised())?;
         let of_weights = match problem.standardize {

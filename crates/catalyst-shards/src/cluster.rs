@@ -3,6 +3,7 @@
 use catalyst_losses::{ObjectiveError, internal as proof};
 
 use crate::error::Result;
+use crate::link::NamedLoss;
 use crate::message::{Answer, Classes, Evaluation, Labelling, Question, Sums, other_request};
 use crate::{Error, Link, Reply, Request, Survey};
 
@@ -63,7 +64,7 @@ impl<'a> Cluster<'a> {
 
     /// Checks every row, against the `link` too if it is known, and learns the classes and the columns' moments.
     pub fn survey(&mut self, link: Option<Link>) -> Result<Survey> {
-        self.survey_with(link, Vec::new())
+        self.survey_with(link.map(NamedLoss::from), Vec::new())
     }
 
     /// Surveys again, with the weight of each row multiplied by a factor for its [class](Survey::classes).
@@ -74,13 +75,13 @@ impl<'a> Cluster<'a> {
             return Err(ObjectiveError::Length { what: "class weights", expected, found }.into());
         }
         self.survey_with(
-            survey.link,
+            survey.loss,
             classes.iter().map(|(class, _)| class.clone()).zip(factors.iter().copied()).collect(),
         )
     }
 
-    fn survey_with(&mut self, link: Option<Link>, class_factors: Classes) -> Result<Survey> {
-        let Answer::Survey(survey) = self.ask(Question::Survey(link, class_factors))? else {
+    fn survey_with(&mut self, loss: Option<NamedLoss>, class_factors: Classes) -> Result<Survey> {
+        let Answer::Survey(survey) = self.ask(Question::Survey(loss, class_factors))? else {
             return Err(other_request());
         };
         let overflow = |what| ObjectiveError::Overflow { what };

@@ -5,7 +5,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::{Class, Error, Link, Survey};
+use crate::link::NamedLoss;
+use crate::{Class, Error, Survey};
 
 const RELEASE: &str = env!("CARGO_PKG_VERSION");
 
@@ -20,7 +21,7 @@ pub struct Reply(pub(crate) Answer);
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) enum Question {
     /// The loss, if it is known, and the factors of the classes' weights, if there are any.
-    Survey(Option<Link>, Classes),
+    Survey(Option<NamedLoss>, Classes),
     Evaluate(Evaluation),
     /// For a proof or a step from compensated sums.
     Probe(Labelling, proof::Probe),
@@ -39,7 +40,7 @@ pub(crate) type Classes = Vec<(Class, f64)>;
 /// What turns a shard's labels and weights into targets and shares.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Labelling {
-    pub(crate) link: Link,
+    pub(crate) loss: NamedLoss,
     pub(crate) classes: Classes,
     pub(crate) total_weight: f64,
 }
@@ -63,7 +64,7 @@ pub(crate) struct Block {
     /// Whether it is the whole Hessian of a Newton step, and so couples the classes of the multinomial loss.
     /// Otherwise the moments of all the columns come with it.
     pub(crate) is_whole: bool,
-    /// How far each row's curvature is moved towards its [safe one](Link::safe_curvature), from 0 to 1.
+    /// How far each row's curvature is moved towards that of a parabola above the loss, from 0 to 1.
     pub(crate) damping: f64,
 }
 

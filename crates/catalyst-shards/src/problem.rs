@@ -1,8 +1,10 @@
 //! The objective, as the caller states it.
 
-use catalyst_losses::ObjectiveError;
+use catalyst_losses::internal::{Observations, Scores};
+use catalyst_losses::{LossKind, ObjectiveError};
 
 use crate::error::Result;
+use crate::link::NamedLoss;
 use crate::{Link, Survey};
 
 /// F(w, b) = Σ sᵢ ℓ(yᵢ, aᵢ·w + b + offsetᵢ) / Σ sᵢ + (l2/2)‖w‖² + l1‖w‖₁, over the rows of a [`Survey`].
@@ -10,7 +12,7 @@ use crate::{Link, Survey};
 #[must_use]
 pub struct Problem {
     pub(crate) survey: Survey,
-    pub(crate) link: Link,
+    pub(crate) loss: NamedLoss,
     pub(crate) l1: f64,
     pub(crate) l2: f64,
     pub(crate) intercept: bool,
@@ -31,27 +33,25 @@ pub struct Weights {
 impl Problem {
     /// The problem with an intercept and no penalty.
     pub fn new(mut survey: Survey, link: Link) -> Result<Self> {
-        link.function(1)?;
-        if survey.link.map_or(matches!(link, Link::Tweedie(_)), |checked| {
-            checked != link && !(checked.is_classification() && link.is_classification())
+        let loss = NamedLoss::from(link);
+        loss.function(1)?;
+        if survey.loss.map_or(loss.kind.has_deviance(), |checked| {
+            checked != loss && !(checked.kind.is_classification() && loss.kind.is_classification())
         }) {
             return Err(ObjectiveError::Unsupported("the rows were not surveyed for this loss").into());
         }
-        if link.is_classification() {
+        if loss.kind.is_classification() {
             let classes =
                 survey.classes().ok_or(ObjectiveError::Unsupported("there are too many classes"))?;
             if classes.len() < 2 {
                 return Err(ObjectiveError::SingleClass.into());
-            }
-            if let Some(class) = classes.iter().position(|&(_, weight)| weight <= 0.0) {
-                return Err(ObjectiveError::EmptyClass { class }.into());
             }
         } else if survey.has_words {
             return Err(ObjectiveError::Unsupported("a regression needs numbers as labels").into());
         } else {
             survey.classes = None;
         }
-        Ok(Self { survey, link, l1: 0.0, l2: 0.0, intercept: true, standardize: false, start: None })
+        Ok(Self { survey, loss, l1: 0.0, l2: 0.0, intercept: true, standardize: false, start: None })
     }
 
     /// Sets the weight of ‖w‖₁.
@@ -80,7 +80,7 @@ impl Problem {
     }
 
     pub(crate) fn outputs(&self) -> usize {
-        self.link.outputs(self.survey.classes().map_or(0, <[_]>::len))
+        self.loss.kind.outputs(self.survey.classes().map_or(0, <[_]>::len))
     }
 
     pub(crate) fn validate(&self) -> Result<(), ObjectiveError> {
@@ -97,20 +97,40 @@ impl Problem {
         fault.map_or(Ok(()), |(what, expected, found)| Err(ObjectiveError::Length { what, expected, found }))
     }
 
-    /// The intercepts of the model with no weights: the best ones, or near them.
+    /// Whether the loss couples the outputs of a row.
+    pub(crate) fn is_multinomial(&self) -> bool {
+        self.loss.kind == LossKind::Multinomial
+    }
+
+    /// The intercepts of the model with no weights: the best ones, or near them. They are those of rows that stand for
+    /// all: the classes with their weights, or else the mean label.
     pub(crate) fn null_intercepts(&self) -> Result<Vec<f64>, ObjectiveError> {
-        let total = self.survey.total_weight;
-        let [label, offset] = self.survey.outcomes.map(|sum| sum / total);
-        let shares = self.survey.classes().unwrap_or_default().iter().map(|(_, weight)| weight / total);
-        let shares = shares.skip(usize::from(self.outputs() == 1));
-        Ok(match self.link {
-            _ if !self.intercept => vec![0.0; self.outputs()],
-            Link::Logistic => shares.map(|q| (q / (1.0 - q).max(f64::EPSILON)).ln() - offset).collect(),
-            Link::SquaredHinge => shares.map(|q| 2.0 * q - 1.0 - offset).collect(),
-            Link::Multinomial => shares.map(f64::ln).collect(),
-            Link::Square | Link::Huber(_) => vec![label - offset],
-            Link::Tweedie(_) if label > 0.0 => vec![self.survey.log_sums[0] - self.survey.log_sums[1]],
-            Link::Tweedie(_) => return Err(ObjectiveError::NullModel),
-        })
+        let (survey, outputs) = (&self.survey, self.outputs());
+        if !self.intercept {
+            return Ok(vec![0.0; outputs]);
+        }
+        if let Some([falling, rising]) = survey.log_sums {
+            return (falling - rising)
+                .is_finite()
+                .then(|| vec![falling - rising])
+                .ok_or(ObjectiveError::NullModel);
+        }
+        let [label, offset] = survey.outcomes.map(|sum| sum / survey.total_weight);
+        let totals: Vec<f64> = survey.classes().unwrap_or_default().iter().map(|class| class.1).collect();
+        let best = |outputs: usize, labels: &[f64], totals: &[f64]| {
+            let weights =
+                Vec::from_iter(totals.iter().map(|total| total / survey.total_weight * labels.len() as f64));
+            let rows = Observations { labels, weights: Some(&weights), offsets: None };
+            Ok(self.loss.function(outputs)?.null_model(rows, true)?.intercepts)
+        };
+        if self.is_multinomial() {
+            return best(outputs, &Vec::from_iter((0..outputs).map(|class| class as f64)), &totals);
+        }
+        let of_output = |k: usize| match totals.get(if outputs == 1 { 1 } else { k }) {
+            Some(&own) => best(1, &[-1.0, 1.0], &[totals.iter().sum::<f64>() - own, own]),
+            None if self.loss.kind.scores() == Scores::Values => Ok(vec![label]),
+            None => best(1, &[label], &[survey.total_weight]),
+        };
+        (0..outputs).map(|k| Ok(of_output(k)?[0] - offset)).collect()
     }
 }

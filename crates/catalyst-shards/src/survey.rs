@@ -1,10 +1,12 @@
 //! What a fit must know of all the rows before it can state its objective.
 
+use catalyst_losses::internal::Double;
 use serde::{Deserialize, Serialize};
 
+use crate::Error;
 use crate::error::Result;
+use crate::link::NamedLoss;
 use crate::message::Classes;
-use crate::{Error, Link};
 
 /// More distinct labels than this are not listed.
 pub(crate) const MOST_CLASSES: usize = 10_000;
@@ -22,7 +24,7 @@ pub enum Class {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Survey {
     /// The loss that the labels were checked against.
-    pub(crate) link: Option<Link>,
+    pub(crate) loss: Option<NamedLoss>,
     pub(crate) rows: usize,
     pub(crate) total_weight: f64,
     pub(crate) has_words: bool,
@@ -34,7 +36,7 @@ pub struct Survey {
     /// The weighted sums of the labels and of the offsets.
     pub(crate) outcomes: [f64; 2],
     /// Under the log link: the logarithms of the two sums whose ratio is the best constant mean.
-    pub(crate) log_sums: [f64; 2],
+    pub(crate) log_sums: Option<[f64; 2]>,
     pub(crate) columns: Vec<Column>,
 }
 
@@ -42,6 +44,8 @@ pub struct Survey {
 pub(crate) struct Column {
     pub(crate) nonzeros: usize,
     pub(crate) mean: f64,
+    /// What rounding took from the mean. Far from zero, it is not small beside the spread.
+    pub(crate) remainder: f64,
     pub(crate) variance: f64,
 }
 
@@ -109,13 +113,16 @@ impl Survey {
         let total = self.total_weight + other.total_weight;
         let [kept, share] = [&self, &other].map(|part| part.total_weight / total.max(f64::MIN_POSITIVE));
         for (own, added) in self.columns.iter_mut().zip(&other.columns) {
-            let step = added.mean - own.mean;
+            let step = (added.mean - own.mean) + (added.remainder - own.remainder);
             own.nonzeros += added.nonzeros;
-            own.mean += share * step;
+            // From the heavier side, so that a part of no weight leaves no trace.
+            let (base, shift) = if kept >= share { (&*own, share * step) } else { (added, -kept * step) };
+            let mean = Double::sum(base.mean, base.remainder + shift);
+            (own.mean, own.remainder) = (mean.high, mean.low);
             own.variance = kept * own.variance + share * added.variance + kept * share * step * step;
         }
         self.outcomes.iter_mut().zip(other.outcomes).for_each(|(sum, term)| *sum += term);
-        for (sum, term) in self.log_sums.iter_mut().zip(other.log_sums) {
+        for (sum, term) in self.log_sums.iter_mut().flatten().zip(other.log_sums.into_iter().flatten()) {
             let (greater, less) = (sum.max(term), sum.min(term));
             *sum = if less.is_finite() { greater + (less - greater).exp().ln_1p() } else { greater };
         }

@@ -3,14 +3,16 @@
 //! x holds the weights in the units of the matrix, as `[column * width + output]`, and then each output's score at
 //! the columns' means. Unlike the intercept, that hardly moves with the weights. Shards never see the difference.
 
-use catalyst_losses::internal::compensated;
+use catalyst_losses::internal::{SharedLoss, compensated};
 
+use crate::error::Result;
 use crate::message::{Block, Evaluation, Labelling};
 use crate::survey::Column;
-use crate::{Link, Problem, Weights};
+use crate::{Problem, Weights};
 
 pub(crate) struct View<'a> {
     pub(crate) problem: &'a Problem,
+    pub(crate) loss: SharedLoss<'static>,
     pub(crate) width: usize,
     /// The columns that can change F: not zeros, nor a constant beside an intercept. The others' weights stay 0.
     pub(crate) live: Vec<usize>,
@@ -19,14 +21,20 @@ pub(crate) struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    pub(crate) fn new(problem: &'a Problem) -> Self {
+    pub(crate) fn new(problem: &'a Problem) -> Result<Self> {
         let columns = &problem.survey.columns;
         let is_live = |column: &Column| column.nonzeros > 0 && (column.varies() || !problem.intercept);
         let unit = |column: &Column| {
             if problem.standardize && column.varies() { column.variance.sqrt() } else { 1.0 }
         };
         let live = (0..columns.len()).filter(|&j| is_live(&columns[j])).collect();
-        Self { problem, width: problem.outputs(), live, units: columns.iter().map(unit).collect() }
+        let (width, units) = (problem.outputs(), columns.iter().map(unit).collect());
+        Ok(Self { problem, loss: problem.loss.function(width)?, width, live, units })
+    }
+
+    /// Whether the loss can have no curvature just where it is about to bend.
+    pub(crate) fn has_flats(&self) -> bool {
+        self.loss.of_entry().is_some_and(|loss| loss.concordance().is_infinite())
     }
 
     pub(crate) fn column(&self, j: usize) -> &Column {
@@ -83,7 +91,7 @@ impl<'a> View<'a> {
 
     /// Whether adding one number to a column's weights for all the classes can only raise F.
     pub(crate) fn sums_to_zero(&self) -> bool {
-        self.problem.link == Link::Multinomial && self.problem.l1 == 0.0
+        self.problem.is_multinomial() && self.problem.l1 == 0.0
     }
 
     /// Adds `sign` times the weights' score at the centres to the last part of `x`.
@@ -101,7 +109,7 @@ impl<'a> View<'a> {
             true => survey.classes.iter().flatten().map(|(class, _)| (class.clone(), 1.0)).collect(),
             false => survey.class_factors.clone(),
         };
-        Labelling { link: self.problem.link, classes, total_weight: survey.total_weight }
+        Labelling { loss: self.problem.loss, classes, total_weight: survey.total_weight }
     }
 
     pub(crate) fn evaluation(
@@ -130,7 +138,7 @@ impl<'a> View<'a> {
     /// The weights and then the intercepts, as they are returned.
     pub(crate) fn model(&self, x: &[f64]) -> Vec<f64> {
         let mut model = self.shift(x.to_vec(), -1.0);
-        if self.problem.link == Link::Multinomial {
+        if self.problem.is_multinomial() {
             remove_means(&mut model[self.penalised()..], self.width);
         }
         model

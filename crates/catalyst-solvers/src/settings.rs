@@ -1,7 +1,8 @@
 use std::num::NonZeroUsize;
 
 /// Which step sizes, sampling and κ a solver uses.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Preset {
     /// Whatever measured fastest. If the certified gap stops improving, a run falls back to `Paper`.

@@ -62,6 +62,10 @@ fn estimator(problem: &Problem, penalty: &Penalty) -> Estimator {
         Loss::Huber(delta) => plain.loss(LossKind::Huber).huber_delta(delta),
         Loss::EpsilonInsensitive(epsilon) => plain.loss(LossKind::EpsilonInsensitive).epsilon(epsilon),
         Loss::Quantile(quantile) => plain.loss(LossKind::Quantile).quantile(quantile),
+        Loss::Binomial => plain.loss(LossKind::Binomial),
+        Loss::NegativeBinomial(theta) => {
+            plain.loss(LossKind::NegativeBinomial).loss_parameter(LossKind::NegativeBinomial, theta)
+        }
         Loss::Tweedie(1.0) => plain.loss(LossKind::Poisson),
         Loss::Tweedie(2.0) => plain.loss(LossKind::Gamma),
         Loss::Tweedie(power) => plain.loss(LossKind::Tweedie).tweedie_power(power),

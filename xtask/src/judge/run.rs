@@ -46,9 +46,13 @@ impl Run {
     }
 }
 
-/// The loss of the best model with no weights.
-pub(super) fn null_loss(problem: &Problem) -> f64 {
+/// What a classifier's floor is a share of: the loss of the best model with no weights or, where offsets make that
+/// less, 10⁻¹² of the loss of zero. Without offsets, the loss of zero is about 1.
+pub(super) fn classifier_scale(problem: &Problem) -> f64 {
     let data = Data { rows: vec![Vec::new(); problem.data.rows.len()], ..problem.data.clone() };
-    let least = |run: &Run| minimise(&run.objective, &run.objective.origin(), 1e-9).value.rounded();
+    let least = |Run { objective, .. }: &Run| {
+        let at_zero = objective.value(&objective.origin()).rounded().max(1.0);
+        minimise(objective, &objective.origin(), 1e-9).value.rounded().max(1e-12 * at_zero)
+    };
     Run::all(problem, &data, &Penalty::default()).iter().map(least).sum()
 }

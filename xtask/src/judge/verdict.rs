@@ -4,7 +4,7 @@ use catalyst_models::{Fit, Status};
 
 use super::problem::{Mode, Problem};
 use super::product;
-use super::run::{Run, null_loss};
+use super::run::{Run, classifier_scale};
 use super::truth::{Double, Minimum, Objective, Penalty};
 
 /// A classifier's gap may be measured against this share of the null model's loss, where F is less.
@@ -76,8 +76,10 @@ pub(super) fn judge(problem: &Problem, fit: &Fit, others: &[Fit], slack: f64) ->
     // What the gap is measured against, and whether the fit is excused as exact to rounding.
     let (scale, is_exact) = match problem.loss.is_classification() {
         // Against the rest, each class may be at its own floor.
-        true if value < 1e-6 && runs.len() > 1 => (value + CLASSIFIER_FLOOR * null_loss(problem), false),
-        true if value < 1e-6 => (value.max(CLASSIFIER_FLOOR * null_loss(problem)), false),
+        true if value < 1e-6 && runs.len() > 1 => {
+            (value + CLASSIFIER_FLOOR * classifier_scale(problem), false)
+        }
+        true if value < 1e-6 => (value.max(CLASSIFIER_FLOOR * classifier_scale(problem)), false),
         true => (value, false),
         false => (value, value <= total(&|objective, x| objective.rounding_floor(x).into()).rounded()),
     };

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use catalyst_data::Schema;
-use catalyst_models::Estimator;
+use catalyst_models::Description;
 use clap::Args;
 
 use super::{groups, values};
@@ -42,7 +42,7 @@ impl ColumnArgs {
     }
 
     /// A later entry for a column replaces an earlier one.
-    pub(crate) fn apply(&self, mut estimator: Estimator, schema: &Schema) -> Result<Estimator> {
+    pub(crate) fn fill(&self, description: &mut Description, schema: &Schema) -> Result<()> {
         if !self.penalty_factor.is_empty() {
             let mut factors = vec![1.0; schema.n_features()];
             for entry in self.factor_entries()? {
@@ -51,7 +51,7 @@ impl ColumnArgs {
                 let (features, factor) = resolve(schema, "--penalty-factor", &entry, number)?;
                 factors[features].fill(factor);
             }
-            estimator = estimator.penalty_factors(factors);
+            description.penalty_factors = Some(factors.into());
         }
         if !self.bound.is_empty() {
             let mut bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); schema.n_features()];
@@ -59,10 +59,12 @@ impl ColumnArgs {
                 let (features, interval) = resolve(schema, "--bound", entry, values::interval)?;
                 bounds[features].fill(interval);
             }
-            estimator = estimator.bounds(bounds);
+            description.bounds = Some(bounds.into());
         }
-        let groups = self.groups.as_deref().map(|value| groups::resolve(value, schema)).transpose()?;
-        Ok(groups.into_iter().fold(estimator, Estimator::groups))
+        if let Some(value) = &self.groups {
+            description.groups = Some(groups::resolve(value, schema)?);
+        }
+        Ok(())
     }
 
     /// The flags' values, with each file replaced by its lines.

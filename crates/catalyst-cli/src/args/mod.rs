@@ -4,6 +4,7 @@ mod columns;
 mod dialect;
 mod grid;
 mod groups;
+mod loss_parameters;
 mod objective;
 mod solver;
 mod training;

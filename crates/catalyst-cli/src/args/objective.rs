@@ -1,9 +1,10 @@
 //! Flags that define what is minimised.
 
-use catalyst_models::{ClassWeights, Constraint, Estimator, Label, Labels, LossKind};
+use catalyst_models::{ClassWeights, Constraint, Description, Label, Labels, LossKind};
 use clap::Args;
 
 use super::columns::ColumnArgs;
+use super::loss_parameters::LossParameters;
 use super::values::{self, ClassWeight, named};
 use crate::failure::{Failure, Result};
 use crate::terms;
@@ -16,21 +17,8 @@ pub(crate) struct ObjectiveArgs {
     #[arg(long, value_parser = named(LossKind::ALL.iter().map(|&loss| (loss.name(), loss))))]
     pub(crate) loss: Option<LossKind>,
 
-    /// Residual at which the Huber loss turns linear [default: 1]
-    #[arg(long, value_name = "X", allow_hyphen_values = true)]
-    pub(crate) huber_delta: Option<f64>,
-
-    /// Power of the Tweedie loss, from 1 to 2 [default: 1.5]
-    #[arg(long, value_name = "Q", allow_hyphen_values = true)]
-    tweedie_power: Option<f64>,
-
-    /// Residual within which the epsilon-insensitive loss is zero [default: 0]
-    #[arg(long, value_name = "X", allow_hyphen_values = true)]
-    epsilon: Option<f64>,
-
-    /// Quantile that the quantile loss predicts [default: 0.5]
-    #[arg(long, value_name = "TAU", allow_hyphen_values = true)]
-    quantile: Option<f64>,
+    #[command(flatten)]
+    pub(crate) parameters: LossParameters,
 
     /// Weight of ‖w‖₁
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
@@ -90,25 +78,23 @@ pub(crate) struct ConstraintArgs {
 
 impl ObjectiveArgs {
     /// Sets only what the flags give. `labels` tell whether the classes that they name are numbers or words.
-    pub(crate) fn apply(&self, mut estimator: Estimator, labels: Option<Labels<'_>>) -> Result<Estimator> {
-        estimator = self.loss.into_iter().fold(estimator, Estimator::loss);
-        estimator = self.huber_delta.into_iter().fold(estimator, Estimator::huber_delta);
-        estimator = self.tweedie_power.into_iter().fold(estimator, Estimator::tweedie_power);
-        estimator = self.epsilon.into_iter().fold(estimator, Estimator::epsilon);
-        estimator = self.quantile.into_iter().fold(estimator, Estimator::quantile);
-        estimator = self.l1.into_iter().fold(estimator, Estimator::l1);
-        estimator = self.l2.into_iter().fold(estimator, Estimator::l2);
-        estimator = self.group_l1.into_iter().fold(estimator, Estimator::group_l1);
-        estimator = self.constraint.chosen().into_iter().fold(estimator, Estimator::constraint);
-        estimator = self.class_weights(labels)?.into_iter().fold(estimator, Estimator::class_weights);
-        estimator = if self.no_intercept { estimator.intercept(false) } else { estimator };
-        Ok(if self.standardize { estimator.standardize(true) } else { estimator })
+    pub(crate) fn fill(&self, description: &mut Description, labels: Option<Labels<'_>>) -> Result<()> {
+        self.parameters.0.iter().for_each(|&(loss, value)| description.set_loss_parameter(loss, value));
+        description.loss = self.loss.or(description.loss);
+        description.l1 = self.l1.or(description.l1);
+        description.l2 = self.l2.or(description.l2);
+        description.group_l1 = self.group_l1.or(description.group_l1);
+        description.constraint = self.constraint.chosen().or(description.constraint);
+        description.class_weights = self.class_weights(labels)?.or(description.class_weights.take());
+        description.intercept = self.no_intercept.then_some(false).or(description.intercept);
+        description.standardize = self.standardize.then_some(true).or(description.standardize);
+        Ok(())
     }
 
-    /// The loss, if it has the log link and an exposure is not the same as a volume under it.
+    /// The loss, if it is Tweedie's or the Gamma loss, under which an exposure is not the same as a volume.
     pub(super) fn loss_beyond_poisson(&self) -> Option<LossKind> {
-        let is_poisson = self.loss == Some(LossKind::Poisson) || self.tweedie_power == Some(1.0);
-        self.loss.filter(|loss| loss.has_log_link() && !is_poisson)
+        let is_poisson = self.parameters.0.contains(&(LossKind::Tweedie, 1.0));
+        self.loss.filter(|loss| matches!(loss, LossKind::Gamma | LossKind::Tweedie) && !is_poisson)
     }
 
     fn class_weights(&self, labels: Option<Labels<'_>>) -> Result<Option<ClassWeights>> {

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use catalyst_models::{Acceleration, Estimator, Preset, registry};
+use catalyst_models::{Acceleration, Description, Preset, registry};
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser};
 
@@ -69,11 +69,16 @@ pub(crate) struct SolverArgs {
 }
 
 impl SolverArgs {
-    pub(super) fn estimator(&self) -> Estimator {
-        let mut estimator = Estimator::new().solver(&self.solver).acceleration(self.accelerate);
-        estimator = self.block_size.into_iter().fold(estimator, Estimator::block_size);
-        estimator = self.max_passes.into_iter().fold(estimator, Estimator::max_passes);
-        estimator = self.time_limit.into_iter().fold(estimator, Estimator::time_limit);
-        estimator.preset(self.preset).tolerance(self.tol).seed(self.seed)
+    pub(super) fn description(&self) -> Description {
+        let mut description = Description::default();
+        description.solver = Some(self.solver.clone());
+        description.acceleration = Some(self.accelerate);
+        description.preset = Some(self.preset);
+        description.block_size = self.block_size;
+        description.seed = Some(self.seed);
+        description.tolerance = Some(self.tol);
+        description.max_passes = self.max_passes;
+        description.time_limit = self.time_limit.map(|limit| limit.as_secs_f64());
+        description
     }
 }

@@ -58,6 +58,10 @@ struct DataArgs {
     #[arg(long, value_name = "COLUMN", conflicts_with_all = ["offset", "exposure", "targets"])]
     volume: Option<String>,
 
+    /// Column of the trials that the target counts the successes of, under --loss binomial
+    #[arg(long, value_name = "COLUMN", conflicts_with = "targets")]
+    trials: Option<String>,
+
     /// Columns to leave out, separated by commas
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
     drop: Vec<String>,
@@ -87,13 +91,16 @@ impl TrainingArgs {
     }
 
     fn read_any(&self, outputs: &[Option<&Path>], groups: Option<&String>, for_folds: bool) -> Result<Data> {
-        self.objective.apply(self.solver.estimator(), None)?.validate()?;
+        self.estimator(None)?.validate()?;
+        if self.data.trials.is_some() && self.objective.loss != Some(LossKind::Binomial) {
+            return Err(Failure::Usage("--trials needs --loss binomial".into()));
+        }
         if self.data.exposure.is_some() && !self.objective.loss.is_some_and(LossKind::has_log_link) {
-            return Err(Failure::Usage("--exposure needs the log link of --loss poisson, gamma or tweedie; under another loss, use --offset".into()));
+            return Err(Failure::Usage("--exposure needs the log link of a loss such as --loss poisson; under another loss, use --offset".into()));
         }
         if self.data.volume.is_some() && !self.objective.loss.is_some_and(LossKind::has_log_link) {
             return Err(Failure::Usage(
-                "--volume needs the log link of --loss poisson, gamma or tweedie".into(),
+                "--volume needs the log link of a loss such as --loss poisson".into(),
             ));
         }
         let [(weights_file, weights_column), (offsets_file, offset_column)] =
@@ -112,7 +119,12 @@ impl TrainingArgs {
             .categorical(&self.data.categorical)
             .dates(&self.data.dates);
         reader = reader.targets(self.data.target.iter().chain(&self.data.targets));
-        reader = weights_column.into_iter().fold(reader, Reader::weights);
+        if self.data.trials.is_some() && weights_column.is_some() {
+            return Err(Failure::Usage(
+                "--trials are the rows' weights; give any further --weights as a file".into(),
+            ));
+        }
+        reader = weights_column.or(self.data.trials.as_deref()).into_iter().fold(reader, Reader::weights);
         let sizes = self.data.exposure.as_deref().or(self.data.volume.as_deref());
         reader = offset_column.or(sizes).into_iter().fold(reader, Reader::offsets);
         reader = groups.into_iter().fold(reader, Reader::groups);
@@ -132,6 +144,9 @@ impl TrainingArgs {
         if self.data.normalize_rows {
             data.normalize_rows(for_folds);
         }
+        if self.data.trials.is_some() {
+            data.take_trials();
+        }
         weights_file.map_or(Ok(()), |file| data.read_weights(file))?;
         offsets_file.map_or(Ok(()), |file| data.read_offsets(file))?;
         self.data.exposure.as_ref().map_or(Ok(()), |_| data.take_exposures())?;
@@ -147,6 +162,14 @@ impl TrainingArgs {
         Ok(data)
     }
 
+    /// Without the `data`, it lacks the flags that name columns.
+    fn estimator(&self, data: Option<&Data>) -> Result<Estimator> {
+        let mut description = self.solver.description();
+        self.objective.fill(&mut description, data.and_then(Data::labels))?;
+        data.map_or(Ok(()), |data| self.objective.columns.fill(&mut description, &data.parts.schema))?;
+        Ok(description.into())
+    }
+
     /// Runs `work`, which makes `fits` fits, with the estimator and the samples that the flags describe.
     pub(crate) fn train<T>(
         &self,
@@ -154,8 +177,7 @@ impl TrainingArgs {
         fits: usize,
         work: impl FnOnce(&Estimator, &Samples<'_>) -> std::result::Result<T, Error>,
     ) -> Result<T> {
-        let mut estimator = self.objective.apply(self.solver.estimator(), data.labels())?;
-        estimator = self.objective.columns.apply(estimator, &data.parts.schema)?;
+        let mut estimator = self.estimator(Some(data))?;
         if let Some(path) = &self.solver.warm_start {
             estimator = estimator.warm_start(data.warm_start(path)?);
         }

@@ -61,6 +61,11 @@ impl Predict {
         )?;
         let (model, preparation) = load_model(&self.model)?;
         let loss = model.loss();
+        if self.probabilities && loss == LossKind::Binomial {
+            return Err(Failure::Usage(
+                "its predictions are probabilities already; leave --probabilities out".into(),
+            ));
+        }
         if self.probabilities && !loss.has_probabilities() {
             return Err(Failure::Usage(format!("a model with the {loss} loss gives no probabilities")));
         }
@@ -193,7 +198,7 @@ fn metrics(model: &Model, predictions: &Predictions<'_>, data: &Data) -> Result<
     let shown = match model.loss() {
         LossKind::Quantile => &[Metric::Pinball, Metric::Mae][..],
         LossKind::EpsilonInsensitive => &[Metric::Mae, Metric::Rmse, Metric::R2],
-        loss if loss.has_log_link() => &[Metric::Deviance, Metric::D2],
+        loss if loss.has_deviance() => &[Metric::Deviance, Metric::D2],
         _ => &[Metric::Accuracy, Metric::LogLoss, Metric::Rmse, Metric::R2],
     };
     let measure = |&metric| Ok((metric, predictions.metric(metric, labels, weights)?));

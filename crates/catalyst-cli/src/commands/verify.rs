@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use catalyst_models::{Estimator, Label, Model, ObjectiveRecord, Status, Verdict, Verification};
+use catalyst_models::{Description, Estimator, Label, Model, Status, Verdict, Verification};
 use clap::Args;
 use serde_json::{Value, json};
 
@@ -88,9 +88,9 @@ impl Verify {
             let verify = |estimator: &Estimator| estimator.verify(&model, &samples);
             watch::watched(estimator.clone(), 1, self.tol, verify)?.map_err(|error| data.locate(error))?
         };
-        let mut objective = ObjectiveRecord::new(&estimator, model.loss(), 1.0);
+        let mut objective = estimator.recorded(model.loss(), 1.0);
         // The default follows the data.
-        objective.l2 = found.refit.l2;
+        objective.l2 = Some(found.refit.l2);
         let mut assumed = recorded::assumptions(&model, &objective, &self.objective);
         if model.objective().is_none() && data.parts.weights.is_none() {
             assumed.push("no sample weights");
@@ -115,7 +115,7 @@ impl Verify {
 
     /// Reads the rows, targets and weights that training read.
     fn read(&self, model: &Model, preparation: &Preparation) -> Result<Data> {
-        match (preparation.schema.weights_name(), &self.weights) {
+        match (preparation.schema.weights_name().filter(|_| !preparation.trials), &self.weights) {
             (Some(column), Some(_)) => {
                 let message =
                     format!("the model reads its sample weights from column {column:?}; leave --weights out");
@@ -132,6 +132,9 @@ impl Verify {
         let mut reader = self.dialect.reader().labelled(words.map(Label::to_string));
         reader = preparation.fold_by.iter().fold(reader, |reader, column| reader.groups(column));
         let mut data = preparation.read(model, reader, &self.file, self.offset.as_deref())?;
+        if preparation.normalize_rows {
+            data.normalize_rows(false);
+        }
         if let Some(file) = &self.weights {
             data.read_weights(file)?;
             // A model from the library cannot say so, which is why this is no error.
@@ -235,7 +238,7 @@ impl Verify {
 }
 
 /// What may lie behind the verdict, beside the model itself.
-fn doubts(model: &Model, objective: &ObjectiveRecord, found: &Verification, assumed: &[&str]) -> Vec<String> {
+fn doubts(model: &Model, objective: &Description, found: &Verification, assumed: &[&str]) -> Vec<String> {
     let mut doubts = Vec::new();
     if !assumed.is_empty() {
         doubts.push(format!(
@@ -243,7 +246,7 @@ fn doubts(model: &Model, objective: &ObjectiveRecord, found: &Verification, assu
             assumed.join(", ")
         ));
         let lacks_intercept = model.intercept().iter().all(|&intercept| intercept == 0.0);
-        if objective.intercept && lacks_intercept && found.status != Verdict::Converged {
+        if objective.has_intercept() && lacks_intercept && found.status != Verdict::Converged {
             doubts.push("the intercept is exactly 0; if none was fitted, give --no-intercept".into());
         }
     }

@@ -1,6 +1,7 @@
 //! End-to-end tests of the binary.
 
 mod choosing;
+mod counts;
 mod failures;
 mod files;
 mod fit;
@@ -11,7 +12,6 @@ mod process;
 mod rates;
 mod ratios;
 mod real_data;
-mod released;
 mod support;
 mod tuning;
 mod verify;

@@ -1,7 +1,8 @@
 //! The variants of Catalyst.
 
 /// When a subproblem counts as solved.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum InnerRule {
     /// After one pass. Fastest in practice, with no proof.
@@ -16,7 +17,8 @@ pub enum InnerRule {
 }
 
 /// The choice of α₀.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum FirstAlpha {
     /// [`first_alpha_sqrt`](crate::theory::first_alpha_sqrt). When μ = 0 the other choice is used, or 1

@@ -5,10 +5,8 @@ use std::sync::{Arc, OnceLock};
 use catalyst_linalg::Rows;
 
 use super::LinearObjective;
-use super::link::Link;
-use super::null_model::{NullModel, require_every_class};
 use crate::error::check_length;
-use crate::loss::targets::Targets;
+use crate::margin_loss::{Hessian, NullModel, Observations, SharedLoss, require_every_class};
 use crate::{Groups, Loss, ObjectiveError, Penalty, Regulariser, Workspace, WorkspaceBuilder};
 
 /// The settings of a [`LinearObjective`] that has a [`Workspace`] to itself.
@@ -18,20 +16,20 @@ pub struct LinearBuilder<'a> {
     columns: usize,
     labels: &'a [f64],
     offsets: Option<&'a [f64]>,
-    link: Link<'a>,
+    loss: SharedLoss<'a>,
     penalty: Penalty,
     precondition: bool,
 }
 
 impl<'a> LinearBuilder<'a> {
-    pub(super) fn new(matrix: &'a dyn Rows, labels: &'a [f64], link: Link<'a>) -> Self {
+    pub(super) fn new(matrix: &'a dyn Rows, labels: &'a [f64], loss: SharedLoss<'a>) -> Self {
         let workspace = Workspace::builder(matrix).centre(false);
         Self {
             workspace,
             columns: matrix.ncols(),
             labels,
             offsets: None,
-            link,
+            loss,
             penalty: Penalty::new(),
             precondition: false,
         }
@@ -72,20 +70,20 @@ impl<'a> LinearBuilder<'a> {
 
     /// Checks everything, in about one pass over the values.
     pub fn build(self) -> Result<LinearObjective<'a>, ObjectiveError> {
-        let Self { mut workspace, labels, offsets, link, penalty, .. } = self;
+        let Self { mut workspace, labels, offsets, loss, penalty, .. } = self;
         if self.precondition {
             let regulariser = Regulariser::new(
-                penalty.for_weights(self.columns, link.outputs())?,
-                self.columns.saturating_mul(link.outputs()),
+                penalty.for_weights(self.columns, loss.outputs())?,
+                self.columns.saturating_mul(loss.outputs()),
             )?;
             if regulariser.is_separable() {
-                workspace = workspace.precondition(regulariser.l2() / link.smoothness());
+                workspace = workspace.precondition(regulariser.l2() / loss.smoothness());
             }
         }
-        let mut objective = LinearObjective::new(&workspace.build()?, labels, offsets, link.clone())?;
-        require_every_class(&link, labels, objective.sample_weights())?;
+        let mut objective = LinearObjective::new(&workspace.build()?, labels, offsets, loss.clone())?;
+        require_every_class(&*loss, labels, objective.sample_weights())?;
         if let Some(centred) = workspace.build_if_centred()? {
-            objective.centred = Some(Box::new(LinearObjective::new(&centred, labels, offsets, link)?));
+            objective.centred = Some(Box::new(LinearObjective::new(&centred, labels, offsets, loss)?));
         }
         objective.set_penalty(penalty)?;
         Ok(objective)
@@ -100,7 +98,7 @@ impl<'a> Workspace<'a> {
         labels: &'a [f64],
         loss: impl Loss + 'a,
     ) -> Result<LinearObjective<'a>, ObjectiveError> {
-        LinearObjective::new(self, labels, None, Link::Scalar(Arc::new(loss)))
+        LinearObjective::new(self, labels, None, SharedLoss::entrywise(Arc::new(loss), 1))
     }
 
     /// The same for a loss that is chosen at run time, and with any [offsets](LinearBuilder::offsets).
@@ -110,7 +108,7 @@ impl<'a> Workspace<'a> {
         offsets: Option<&'a [f64]>,
         loss: Arc<dyn Loss + 'a>,
     ) -> Result<LinearObjective<'a>, ObjectiveError> {
-        LinearObjective::new(self, labels, offsets, Link::Scalar(loss))
+        LinearObjective::new(self, labels, offsets, SharedLoss::entrywise(loss, 1))
     }
 
     /// The same for the [multinomial](LinearObjective::multinomial) loss.
@@ -119,7 +117,7 @@ impl<'a> Workspace<'a> {
         labels: &'a [f64],
         classes: usize,
     ) -> Result<LinearObjective<'a>, ObjectiveError> {
-        LinearObjective::new(self, labels, None, Link::Softmax(classes))
+        LinearObjective::new(self, labels, None, SharedLoss::multinomial(classes))
     }
 
     /// The same for the sum of a smooth regression `loss` over `count` targets, which a
@@ -137,18 +135,18 @@ impl<'a> Workspace<'a> {
             ));
         }
         let mut objective =
-            LinearObjective::new(self, labels, None, Link::Targets(Targets { loss, table, count }))?;
+            LinearObjective::new(self, labels, None, SharedLoss::of_targets(loss, (table, count)))?;
         objective.set_penalty(Penalty::new())?;
         Ok(objective)
     }
 }
 
 impl<'a> LinearObjective<'a> {
-    fn new(
+    pub(super) fn new(
         workspace: &Arc<Workspace<'a>>,
         labels: &'a [f64],
         offsets: Option<&'a [f64]>,
-        link: Link<'a>,
+        loss: SharedLoss<'a>,
     ) -> Result<Self, ObjectiveError> {
         let (matrix, intercept_scale) = (workspace.matrix, workspace.intercept_scale);
         check_length("labels", matrix.nrows(), labels.len())?;
@@ -159,24 +157,25 @@ impl<'a> LinearObjective<'a> {
             }
         }
         // Added to every class alike, an offset changes no probability.
-        let offsets = offsets.filter(|_| matches!(link, Link::Scalar(_)));
-        if link.smoothness() <= 0.0 || link.smoothness().is_nan() {
+        let offsets = offsets.filter(|_| loss.hessian() != Hessian::ByRow);
+        if loss.smoothness() <= 0.0 || loss.smoothness().is_nan() {
             let (name, expected) = ("the loss's smoothness", "positive");
-            return Err(ObjectiveError::Parameter { name, expected, value: link.smoothness() });
+            return Err(ObjectiveError::Parameter { name, expected, value: loss.smoothness() });
         }
         let weights = workspace.sample_weights.as_deref();
         let objective = Self {
             offset_size: 0.0,
             is_smoothed: false,
-            null_model: NullModel::new(&link, labels, (weights, offsets), intercept_scale.is_some())?,
-            regulariser: Regulariser::new(Penalty::new(), matrix.ncols() * link.outputs())?,
+            null_model: loss
+                .null_model(Observations { labels, weights, offsets }, intercept_scale.is_some())?,
+            regulariser: Regulariser::new(Penalty::new(), matrix.ncols() * loss.outputs())?,
             workspace: Arc::clone(workspace),
             matrix,
             columns: matrix.ncols(),
             intercept_scale,
             labels,
             offsets,
-            link,
+            loss,
             null_gradient: OnceLock::new(),
             gram_product: OnceLock::new(),
             screen: OnceLock::new(),
@@ -199,7 +198,7 @@ impl<'a> LinearObjective<'a> {
             offsets: Some(offsets),
             offset_size: self.root_mean_square(offsets),
             is_smoothed: true,
-            link: Link::Scalar(self.loss()?.envelope(gamma).into()),
+            loss: SharedLoss::entrywise(self.loss()?.envelope(gamma).into(), 1),
             ..self.variant()
         };
         smoothed.regulariser.find_free_weights(false);
@@ -233,7 +232,7 @@ impl<'a> LinearObjective<'a> {
     fn variant(&self) -> LinearObjective<'_> {
         LinearObjective {
             workspace: Arc::clone(&self.workspace),
-            link: self.link.clone(),
+            loss: self.loss.clone(),
             regulariser: self.regulariser.clone(),
             null_model: self.null_model.clone(),
             null_gradient: OnceLock::new(),
@@ -247,8 +246,8 @@ impl<'a> LinearObjective<'a> {
     /// Replaces the penalty, in O(p). A point x keeps its meaning, and a solver's
     /// [`State`](catalyst_core::State) stays valid.
     pub fn set_penalty(&mut self, mut penalty: Penalty) -> Result<(), ObjectiveError> {
-        let outputs = self.link.outputs();
-        if !matches!(self.link, Link::Targets(_)) {
+        let outputs = self.loss.outputs();
+        if self.loss_of_each_target().is_none() {
             penalty.groups =
                 penalty.groups.filter(|term| term.strength != 0.0 || term.groups.len() != self.columns);
         } else if penalty.groups.is_none() {
@@ -263,7 +262,7 @@ impl<'a> LinearObjective<'a> {
             }
             regulariser = regulariser.rescaled(|j| scales[j / outputs]);
         }
-        regulariser.find_free_weights(!self.link.is_smooth());
+        regulariser.find_free_weights(!self.loss.is_smooth());
         self.centred.as_mut().map_or(Ok(()), |centred| centred.set_penalty(penalty))?;
         self.regulariser = regulariser;
         Ok(())

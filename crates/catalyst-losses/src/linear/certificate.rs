@@ -8,11 +8,9 @@ use catalyst_core::internal::Rounding;
 use catalyst_core::{Certificate, Objective, Subproblem};
 
 use super::LinearObjective;
-use super::link::Link;
-use super::tiles::{LONGEST_TILE, split, tile_sum};
-use crate::loss::softmax;
+use crate::margin_loss::Hessian;
 use crate::proof::plane::{INSIDE, Plane, Sizes, is_in_doubt};
-use crate::sum::{compensated, dot, paired, rounding_allowance};
+use crate::sum::{LONGEST_TILE, compensated, dot, paired, rounding_allowance, split, tile_sum};
 use crate::{Composite, FiniteSum};
 
 /// With more weights than this, a Hessian is formed only where the gradient mapping is below the second number.
@@ -38,6 +36,9 @@ impl Objective for LinearObjective<'_> {
     }
 
     fn certify_within(&self, x: &[f64], duals: Option<&[f64]>, tolerance: f64) -> Certificate {
+        if self.loss.hessian() == Hessian::Operator {
+            return self.certify_by_tangent(x);
+        }
         if self.regulariser.has_free_weights() {
             return self.prove((x, duals), (self.value(x), tolerance), false).certificate;
         }
@@ -98,10 +99,9 @@ impl LinearObjective<'_> {
             (loss, gradient) = self.loss_and_gradient(x, Some(&duals));
             (loss, duals)
         } else {
-            self.margins(x, &mut table);
-            let loss = self.mean_loss(&table);
-            self.margins_to_slopes(&mut table);
-            let duals = self.feasible_duals(table, subproblem);
+            drop(table);
+            let (loss, slopes) = self.loss_and_slopes(x);
+            let duals = self.feasible_duals(slopes, subproblem);
             gradient.resize(x.len(), 0.0);
             self.mean_gradient(&duals, &mut gradient);
             (loss, duals)
@@ -110,6 +110,18 @@ impl LinearObjective<'_> {
         let sizes = if subproblem.is_original() { self.sizes(x, &duals) } else { Sizes::default() };
         let plane = Plane { x, loss, gradient: &gradient, offset: &self.offset(&duals), sizes };
         self.profile().certify(&self.regulariser, subproblem, &plane)
+    }
+
+    /// For a loss that couples the rows, and so has no intercept. With u its gradient at the margins z, convexity gives
+    /// ℓ\*(t·u) ≤ t·(u·z − ℓ(z)) − (1 − t)·inf ℓ.
+    fn certify_by_tangent(&self, x: &[f64]) -> Certificate {
+        let (loss, slopes) = self.loss_and_slopes(x);
+        let mut gradient = vec![0.0; x.len()];
+        self.mean_gradient(&slopes, &mut gradient);
+        let (at_zero, infimum) = (loss - dot(&gradient, x), self.null_model.infimum.unwrap_or(f64::MIN));
+        let (offset, sizes) = (|t: f64| t * at_zero + (1.0 - t) * infimum, self.sizes(x, &slopes));
+        let plane = Plane { x, loss, gradient: &gradient, offset: &offset, sizes };
+        self.profile().certify(&self.regulariser, &Subproblem::ORIGINAL, &plane)
     }
 
     /// From the Gram matrix or the columns, if this objective's solver works from them.
@@ -199,14 +211,10 @@ impl LinearObjective<'_> {
     }
 
     pub(super) fn feasible_duals(&self, mut duals: Vec<f64>, subproblem: &Subproblem<'_>) -> Vec<f64> {
-        if let Link::Softmax(classes) = self.link {
-            duals
-                .chunks_exact_mut(classes)
-                .zip(self.labels)
-                .for_each(|(u, &y)| softmax::close(y as usize, u));
-        }
+        self.loss.close(self.labels, &mut duals);
         if self.intercept_scale.is_some() && subproblem.kappa() == 0.0 {
-            self.balance(&mut duals);
+            let factors = self.loss.shrinkage(&self.loss.flows(self.labels, self.sample_weights(), &duals));
+            self.loss.shrink(self.labels, &factors, &mut duals);
         }
         duals
     }
@@ -227,7 +235,7 @@ impl LinearObjective<'_> {
         move |t: f64| {
             t * of_offsets
                 - self.weighted_mean(duals, |labels, duals, terms| {
-                    self.link.conjugates(labels, duals, t * INSIDE, terms);
+                    self.loss.conjugates(labels, duals, t * INSIDE, terms);
                     terms.iter_mut().for_each(|term| *term += rounding_allowance(term.abs()));
                 })
         }

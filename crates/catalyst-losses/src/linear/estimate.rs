@@ -47,8 +47,8 @@ impl LinearObjective<'_> {
             let (y, u) = (&self.labels[i..=i], &duals[i * width..][..width]);
             self.margin(i, x, &mut z, (i + 2 * stride).min(n - 1));
             let (mut value, mut conjugate) = (0.0, 0.0);
-            self.link.values(y, &z, from_mut(&mut value));
-            self.link.conjugates(y, u, INSIDE, from_mut(&mut conjugate));
+            self.loss.values(y, &z, from_mut(&mut value));
+            self.loss.conjugates(y, u, INSIDE, from_mut(&mut conjugate));
             residual += self.sample_weight(i) * (value + conjugate - dot(u, &z));
             // Taken about the null model's prediction, which removes most of the sample's variance.
             let of_offset = self.offsets.map_or(0.0, |offsets| u[0] * offsets[i]);
@@ -109,7 +109,7 @@ impl LinearObjective<'_> {
         const TOLERANCES: f64 = 1e6;
         let null = &self.null_model;
         let margin = (2.0 * null.scale / null.curvature + dot(&null.intercepts, &null.intercepts)).sqrt();
-        let noise = match self.link.is_smooth() {
+        let noise = match self.loss.is_smooth() {
             true => 0.5 * null.curvature * (ROUNDING * margin).powi(2),
             false => ROUNDING * margin,
         };

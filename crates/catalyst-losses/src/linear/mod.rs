@@ -1,20 +1,18 @@
 //! The objective of a linear model.
 
-pub(crate) mod balance;
 mod builder;
 mod certificate;
-mod constants;
 mod estimate;
 mod least_squares;
-mod link;
 mod null_gradient;
-mod null_model;
 mod passes;
 mod precise;
 mod sample;
 mod screening;
 mod stationarity;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod tiles;
 
 use std::sync::{Arc, Mutex, OnceLock};
@@ -23,14 +21,13 @@ use catalyst_linalg::Rows;
 
 pub use builder::LinearBuilder;
 pub use least_squares::LeastSquares;
-use link::Link;
-use null_model::NullModel;
 pub use sample::Sample;
 use screening::Screen;
 pub use screening::ScreenedGradient;
 
 use crate::double::Double;
 use crate::error::check_length;
+use crate::margin_loss::{NullModel, SharedLoss};
 use crate::{Loss, ObjectiveError, Regulariser, Workspace};
 
 /// F(w, b) = Σ sᵢ ℓ(yᵢ, aᵢ·w + b + offsetᵢ) / Σ sᵢ + penalty(w), over a borrowed matrix.
@@ -51,7 +48,7 @@ pub struct LinearObjective<'a> {
     offset_size: f64,
     /// Whether it is a [subproblem](Self::smoothed) of a loss with kinks.
     is_smoothed: bool,
-    link: Link<'a>,
+    loss: SharedLoss<'a>,
     regulariser: Regulariser,
     null_model: NullModel,
     null_gradient: OnceLock<Vec<f64>>,
@@ -65,12 +62,12 @@ pub struct LinearObjective<'a> {
 impl<'a> LinearObjective<'a> {
     /// Begins an objective with one output. It has an intercept and no penalty by default.
     pub fn builder(matrix: &'a dyn Rows, labels: &'a [f64], loss: impl Loss + 'a) -> LinearBuilder<'a> {
-        LinearBuilder::new(matrix, labels, Link::Scalar(Arc::new(loss)))
+        LinearBuilder::new(matrix, labels, SharedLoss::entrywise(Arc::new(loss), 1))
     }
 
     /// Begins a multinomial logistic objective, log Σ exp(zₖ) − z_y, with labels 0 to `classes` − 1.
     pub fn multinomial(matrix: &'a dyn Rows, labels: &'a [f64], classes: usize) -> LinearBuilder<'a> {
-        LinearBuilder::new(matrix, labels, Link::Softmax(classes))
+        LinearBuilder::new(matrix, labels, SharedLoss::multinomial(classes))
     }
 
     /// The matrix.
@@ -89,13 +86,14 @@ impl<'a> LinearObjective<'a> {
     }
 
     /// The loss, if there is one output.
+    #[inline]
     pub fn loss(&self) -> Option<&dyn Loss> {
-        if let Link::Scalar(loss) = &self.link { Some(loss.as_ref()) } else { None }
+        self.loss.scalar().map(|loss| loss as &dyn Loss)
     }
 
     /// The loss on each target of a [multi-task](Workspace::multi_task) objective.
     pub fn loss_of_each_target(&self) -> Option<&dyn Loss> {
-        if let Link::Targets(targets) = &self.link { Some(targets.loss.as_ref()) } else { None }
+        self.loss.of_entry().filter(|_| self.loss.scalar().is_none())
     }
 
     /// The weight of sample `i`, scaled so that the mean weight is 1.
@@ -137,7 +135,7 @@ impl<'a> LinearObjective<'a> {
 
     /// The weights that `x` stands for, in the matrix's units: one list per output.
     pub fn weights(&self, x: &[f64]) -> Vec<Vec<f64>> {
-        let outputs = self.link.outputs();
+        let outputs = self.loss.outputs();
         // Most pages of a sparse model are never written, and take no memory.
         let mut weights: Vec<Vec<f64>> = (0..outputs).map(|_| vec![0.0; self.columns]).collect();
         for (j, column) in x.chunks_exact(outputs).take(self.columns).enumerate() {
@@ -150,7 +148,7 @@ impl<'a> LinearObjective<'a> {
 
     /// The intercepts that `x` stands for, one per output. They are 0 if none is fitted.
     pub fn intercepts(&self, x: &[f64]) -> Vec<f64> {
-        let Some(scale) = self.intercept_scale else { return vec![0.0; self.link.outputs()] };
+        let Some(scale) = self.intercept_scale else { return vec![0.0; self.loss.outputs()] };
         let intercepts = x[self.regulariser.penalised()..].iter().zip(self.scores_at_centres(x));
         intercepts.map(|(b, shift)| (Double::from(scale * b) - shift).high).collect()
     }
@@ -165,7 +163,7 @@ impl<'a> LinearObjective<'a> {
 
     /// m·w for each output and the weights as they are returned, so that an intercept is rounded only once.
     fn scores_at_centres(&self, x: &[f64]) -> Vec<Double> {
-        let width = self.link.outputs();
+        let width = self.loss.outputs();
         let mut scores = vec![Double::default(); width];
         for &j in self.workspace.centres.iter().flat_map(|centres| centres.columns()) {
             let weights = scores.iter_mut().zip(&x[j * width..]).filter(|&(_, &x)| x != 0.0);
@@ -178,8 +176,8 @@ impl<'a> LinearObjective<'a> {
 
     /// The x that stands for these weights and intercepts.
     pub fn point(&self, weights: &[Vec<f64>], intercepts: &[f64]) -> Result<Vec<f64>, ObjectiveError> {
-        check_length("lists of weights", self.link.outputs(), weights.len())?;
-        check_length("intercepts", self.link.outputs(), intercepts.len())?;
+        check_length("lists of weights", self.loss.outputs(), weights.len())?;
+        check_length("intercepts", self.loss.outputs(), intercepts.len())?;
         weights.iter().try_for_each(|output| check_length("weights", self.columns, output.len()))?;
         let column = |j: usize| weights.iter().map(move |output| output[j] / self.column_scale(j));
         let mut x: Vec<f64> = (0..self.columns).flat_map(column).collect();

@@ -7,9 +7,8 @@ use catalyst_core::Objective;
 use rayon::prelude::*;
 
 use super::LinearObjective;
-use super::tiles::split;
 use crate::FiniteSum;
-use crate::sum::total;
+use crate::sum::{split, total};
 use crate::workspace::get_or_make;
 
 /// So many gradients fill the product kernel's tiles, and stay in the cache while the rows go by.
@@ -38,7 +37,7 @@ impl LinearObjective<'_> {
             self.margins_to_slopes(&mut slopes);
             slopes
         };
-        if self.link.is_smooth() || self.intercept_scale.is_none() {
+        if self.loss.is_smooth() || self.intercept_scale.is_none() {
             return at(&self.null_model.intercepts);
         }
         let intercept = self.null_model.intercepts[0];
@@ -59,7 +58,7 @@ impl LinearObjective<'_> {
             || !objectives.iter().all(|other| {
                 Arc::ptr_eq(&first.workspace, &other.workspace)
                     && other.width() == 1
-                    && other.link.is_smooth()
+                    && other.loss.is_smooth()
             })
         {
             return;
@@ -93,7 +92,7 @@ impl<'g, 'a> Group<'g, 'a> {
         for (k, objective) in self.objectives.iter().enumerate() {
             slopes.fill(objective.null_model.intercepts[0]);
             objective.add_offsets(rows.start, slopes);
-            objective.link.slopes(&objective.labels[rows.clone()], slopes);
+            objective.loss.slopes(&objective.labels[rows.clone()], slopes);
             slopes.iter_mut().zip(&shares).for_each(|(slope, share)| *slope *= share);
             factors.chunks_exact_mut(count).zip(&*slopes).for_each(|(row, &slope)| row[k] = slope);
             of_intercepts[k] += first.column_scale(first.columns) * total(slopes);

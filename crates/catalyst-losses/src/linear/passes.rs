@@ -5,9 +5,9 @@ use std::ops::Range;
 use catalyst_linalg::{map_rows, sum_rows};
 
 use super::LinearObjective;
-use super::tiles::{LONGEST_TILE, split, tile_sum};
 use crate::composite::sealed::Sealed;
-use crate::sum::compensated;
+use crate::margin_loss::Hessian;
+use crate::sum::{LONGEST_TILE, compensated, split, tile_sum};
 use crate::{Composite, FiniteSum, Regulariser};
 
 /// For methods that keep the margins zᵢ = aᵢ·w + b. Tables hold one value per sample and output.
@@ -39,12 +39,23 @@ impl LinearObjective<'_> {
 
     /// The weighted mean loss at these margins.
     pub fn mean_loss(&self, margins: &[f64]) -> f64 {
-        self.weighted_mean(margins, |labels, margins, out| self.link.values(labels, margins, out))
+        self.weighted_mean(margins, |labels, margins, out| self.loss.values(labels, margins, out))
     }
 
     /// Turns a table of margins into the slopes there.
     pub fn margins_to_slopes(&self, table: &mut [f64]) {
-        map_rows(self.matrix, table, &|rows, table| self.link.slopes(&self.labels[rows], table));
+        match self.loss.hessian() {
+            Hessian::Operator => self.loss.slopes(self.labels, table),
+            _ => map_rows(self.matrix, table, &|rows, table| self.loss.slopes(&self.labels[rows], table)),
+        }
+    }
+
+    pub(super) fn loss_and_slopes(&self, x: &[f64]) -> (f64, Vec<f64>) {
+        let mut table = vec![0.0; self.terms() * self.width()];
+        self.margins(x, &mut table);
+        let loss = self.mean_loss(&table);
+        self.margins_to_slopes(&mut table);
+        (loss, table)
     }
 
     /// Writes the [mean gradient](FiniteSum::mean_gradient) of the slopes that `map(rows, table)` makes of
@@ -72,7 +83,7 @@ impl LinearObjective<'_> {
     /// For each sample, entry (k, l) of the Hessian of its unweighted loss where it has these slopes.
     pub fn curvatures(&self, slopes: &[f64], k: usize, l: usize) -> Vec<f64> {
         let mut curvatures = vec![0.0; self.terms()];
-        self.link.curvatures(self.labels, slopes, (k, l), &mut curvatures);
+        self.loss.curvatures(self.labels, slopes, (k, l), &mut curvatures);
         curvatures
     }
 
@@ -84,7 +95,7 @@ impl LinearObjective<'_> {
 
     /// An upper bound on the curvature of the loss, which may be infinite.
     pub fn loss_smoothness(&self) -> f64 {
-        self.link.smoothness()
+        self.loss.smoothness()
     }
 
     /// [`smoothness`](Composite::smoothness) or, where that is infinite, what it would be if the loss kept the mean
@@ -99,6 +110,12 @@ impl LinearObjective<'_> {
         table: &[f64],
         fill: impl Fn(&[f64], &[f64], &mut [f64]) + Sync,
     ) -> f64 {
+        if self.loss.hessian() == Hessian::Operator {
+            let mut terms = vec![0.0; self.terms()];
+            fill(self.labels, table, &mut terms);
+            let weighted = terms.iter().enumerate().map(|(i, term)| self.sample_weight(i) * term);
+            return compensated(weighted) / self.terms() as f64;
+        }
         let mut total = [0.0];
         sum_rows(self.matrix, &mut total, &|rows, total| {
             total[0] = compensated(split(rows, LONGEST_TILE).map(|tile| {
@@ -121,10 +138,10 @@ impl LinearObjective<'_> {
                 self.tile_margins(tile.clone(), &x, table);
                 self.add_offsets(tile.start, table);
                 let weights = self.workspace.sample_weights.as_deref();
-                let loss = tile_sum(tile.clone(), weights, |terms| self.link.values(labels, table, terms));
+                let loss = tile_sum(tile.clone(), weights, |terms| self.loss.values(labels, table, terms));
                 match duals {
                     Some(duals) => table.copy_from_slice(self.part(duals, &tile)),
-                    None => self.link.slopes(labels, table),
+                    None => self.loss.slopes(labels, table),
                 }
                 self.add_tile(tile, table, gradient);
                 loss
@@ -140,6 +157,11 @@ impl Sealed for LinearObjective<'_> {}
 
 impl Composite for LinearObjective<'_> {
     fn gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
+        if self.loss.hessian() == Hessian::Operator {
+            let (loss, slopes) = self.loss_and_slopes(x);
+            self.mean_gradient(&slopes, gradient);
+            return loss;
+        }
         let (loss, total) = self.loss_and_gradient(x, None);
         gradient.copy_from_slice(&total);
         loss
@@ -152,7 +174,7 @@ impl Composite for LinearObjective<'_> {
     }
 
     fn smoothness(&self) -> f64 {
-        (self.link.smoothness() * self.workspace.mean_row_size).max(1e-280)
+        (self.loss.smoothness() * self.workspace.mean_row_size).max(1e-280)
     }
 
     fn regulariser(&self) -> &Regulariser {
@@ -163,7 +185,7 @@ impl Composite for LinearObjective<'_> {
     fn origin(&self) -> Vec<f64> {
         let mut x = vec![0.0; self.regulariser.penalised()];
         self.regulariser.project(&mut x);
-        if self.regulariser.is_on_the_simplex() && self.link.smoothness().is_infinite() {
+        if self.regulariser.is_on_the_simplex() && self.loss.smoothness().is_infinite() {
             // Equal weights could overflow an exponential. These move the scores least.
             let (moments, width) = (self.workspace.moments(), self.width());
             let square = |j: usize| moments.variances[j] + (moments.means[j] - self.column_centre(j)).powi(2);

@@ -1,25 +1,23 @@
 //! The [precise proof](crate::proof) of a linear model whose rows are at hand.
 
-use std::borrow::Cow;
-
 use catalyst_core::{Certificate, Subproblem};
 
 use super::LinearObjective;
-use super::link::Link;
+use crate::margin_loss::Hessian;
 use crate::proof::probe::Part;
 use crate::proof::{Ask, Distances, MOST_FREE_WEIGHTS, Point, Profile, Proof, Subject};
 use crate::{Composite, FiniteSum, Loss};
 
 impl LinearObjective<'_> {
     pub(super) fn profile(&self) -> Profile {
-        let (loss, null) = (self.loss().or(self.loss_of_each_target()), &self.null_model);
+        let (loss, null) = (self.loss.of_entry(), &self.null_model);
         Profile {
             rows: self.terms(),
             width: self.width(),
-            is_softmax: loss.is_none(),
-            is_smooth: self.link.is_smooth(),
+            is_softmax: self.loss.hessian() == Hessian::ByRow,
+            is_smooth: self.loss.is_smooth(),
             is_classification: loss.is_none_or(Loss::is_classification),
-            smoothness: self.link.smoothness(),
+            smoothness: self.loss.smoothness(),
             concordance: loss.map_or(1.0, Loss::concordance),
             curvature: null.curvature,
             null_loss: null.loss,
@@ -43,12 +41,9 @@ impl LinearObjective<'_> {
         duals: Option<&[f64]>,
         work: impl FnOnce(&Subject<'_>, &mut Ask<'_>) -> T,
     ) -> T {
-        let (loss, rows) = (self.loss().or(self.loss_of_each_target()), self.terms());
+        let (loss, rows) = (self.loss.of_entry(), self.terms());
         let shares: Vec<f64> = (0..rows).map(|i| self.sample_weight(i) / rows as f64).collect();
-        let targets = match &self.link {
-            Link::Targets(targets) => Cow::Owned(targets.gather(self.labels)),
-            _ => Cow::Borrowed(self.labels),
-        };
+        let targets = self.loss.entry_labels(self.labels);
         let (matrix, width, offsets) = (self.matrix, self.width(), self.offsets);
         let part = Part { matrix, width, loss, targets: &targets, shares: &shares, offsets, duals };
         let centred = self.centred().unwrap_or(self);
@@ -107,7 +102,7 @@ impl LinearObjective<'_> {
     /// Whether [`refine`](Self::refine) suits the loss and the penalty.
     #[doc(hidden)]
     pub fn can_refine(&self) -> bool {
-        self.link.is_smooth()
+        self.loss.is_smooth()
             && (self.regulariser.is_separable_by_groups() || self.regulariser.coupled_set().is_some())
     }
 

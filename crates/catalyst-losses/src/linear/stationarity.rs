@@ -15,7 +15,7 @@ impl LinearObjective<'_> {
     pub(super) fn stationarity(&self, x: &[f64], gradient: &[f64], loss: f64, margins: &[f64]) -> f64 {
         let at_null_curvature = self.estimated_stationarity(x, gradient);
         let curvature =
-            self.weighted_mean(margins, |labels, margins, out| self.link.curvatures_at(labels, margins, out));
+            self.weighted_mean(margins, |labels, margins, out| self.loss.traces(labels, margins, out));
         if curvature >= self.null_curvature() {
             return at_null_curvature;
         }

@@ -49,14 +49,14 @@ impl FiniteSum for LinearObjective<'_> {
 
     #[inline]
     fn width(&self) -> usize {
-        self.link.outputs()
+        self.loss.outputs()
     }
 
     fn slope(&self, i: usize, x: &[f64], slope: &mut [f64], coming: usize) {
         self.margin(i, x, slope, coming);
         match self.loss() {
             Some(loss) => slope[0] = loss.derivative(self.labels[i], slope[0]),
-            None => self.link.slopes(&self.labels[i..=i], slope),
+            None => self.loss.slopes(&self.labels[i..=i], slope),
         }
     }
 
@@ -114,11 +114,15 @@ impl FiniteSum for LinearObjective<'_> {
     }
 
     fn term_smoothness(&self, i: usize) -> f64 {
-        self.link.smoothness() * self.workspace.row_sizes[i]
+        self.loss.smoothness() * self.workspace.row_sizes[i]
     }
 
     fn smoothness_between(&self, i: usize, from: &[f64], to: &[f64]) -> f64 {
-        self.link.curvature_between(self.labels[i], from, to) * self.workspace.row_sizes[i]
+        let curvature = match self.loss() {
+            Some(loss) => loss.curvature_between(self.labels[i], from[0], to[0]),
+            None => self.loss.curvature_between(self.labels[i], from, to),
+        };
+        curvature * self.workspace.row_sizes[i]
     }
 
     fn estimated_gap(&self, x: &[f64], duals: &[f64], mean_gradient: &[f64]) -> Option<f64> {

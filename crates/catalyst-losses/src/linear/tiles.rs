@@ -6,10 +6,9 @@ use std::ops::Range;
 
 use super::LinearObjective;
 use crate::FiniteSum;
-use crate::sum::{paired, total};
+use crate::sum::{LONGEST_TILE, split, total};
 use crate::workspace::FarColumns;
 
-pub(super) const LONGEST_TILE: usize = 256;
 const ENTRIES_PER_TILE: usize = 4096;
 /// With several outputs a tile is multiplied as a matrix, which takes more rows to reach its speed.
 const SHORTEST_TILES: (usize, usize) = (4, 32);
@@ -122,22 +121,5 @@ impl LinearObjective<'_> {
         self.matrix.add_transposed_many(rows.clone(), &factors, width, weights);
         far.into_iter().for_each(|(far, sums)| far.restore((rows.clone(), &factors), sums, weights));
         intercepts.iter_mut().zip(totals).for_each(|(b, total)| *b += constant * total);
-    }
-}
-
-pub(super) fn split(rows: Range<usize>, length: usize) -> impl Iterator<Item = Range<usize>> {
-    rows.clone().step_by(length).map(move |start| start..rows.end.min(start + length))
-}
-
-/// The weighted sum of the terms that `fill` writes for a tile. A sample of weight zero is left out,
-/// even where its term is infinite.
-pub(super) fn tile_sum(rows: Range<usize>, weights: Option<&[f64]>, fill: impl FnOnce(&mut [f64])) -> f64 {
-    let terms = &mut [0.0; LONGEST_TILE][..rows.len()];
-    fill(terms);
-    match weights {
-        None => total(terms),
-        Some(weights) => {
-            paired(terms, &weights[rows], |term, weight| if weight > 0.0 { weight * term } else { 0.0 })
-        }
     }
 }

@@ -1,6 +1,13 @@
-use super::{Loss, NormalForm, Square};
+use super::{Loss, NormalForm, Parameter, Square};
 use crate::ObjectiveError;
 use crate::double::Double;
+
+pub(super) const DELTA: Parameter = Parameter {
+    option: "huber_delta",
+    title: "Huber's delta",
+    help: "Residual at which the Huber loss turns linear",
+    default: Some(1.0),
+};
 
 /// With r = z − y: ½r² where |r| ≤ δ, and δ(|r| − δ/2) elsewhere.
 #[derive(Debug, Clone, Copy)]
@@ -15,7 +22,7 @@ impl Huber {
             Ok(Self { delta })
         } else {
             Err(ObjectiveError::Parameter {
-                name: "Huber's delta",
+                name: DELTA.title,
                 expected: "finite and positive",
                 value: delta,
             })
@@ -51,6 +58,10 @@ impl Loss for Huber {
 
     fn curvature(&self, y: f64, z: f64) -> f64 {
         f64::from((z - y).abs() < self.delta)
+    }
+
+    fn majorising_curvature(&self, y: f64, z: f64) -> f64 {
+        (self.delta / (z - y).abs()).min(1.0)
     }
 
     fn has_exact_dual_step(&self) -> bool {

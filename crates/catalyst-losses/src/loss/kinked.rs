@@ -1,10 +1,23 @@
 //! Losses that are linear in pieces. Each is the greatest u(z − y) − ε|u| over an interval of slopes u.
 
-use super::{Loss, NormalForm};
+use super::{Loss, NormalForm, Parameter};
 use crate::ObjectiveError;
 use crate::double::Double;
 use crate::error::check_not_negative;
 use crate::prox::scalar::{clamp, soft_threshold};
+
+pub(super) const EPSILON: Parameter = Parameter {
+    option: "epsilon",
+    title: "epsilon",
+    help: "Residual within which the epsilon-insensitive loss is zero",
+    default: Some(0.0),
+};
+pub(super) const QUANTILE: Parameter = Parameter {
+    option: "quantile",
+    title: "the quantile",
+    help: "Quantile that the quantile loss predicts",
+    default: Some(0.5),
+};
 
 /// The hinge, ε-insensitive and quantile losses. They have kinks, and so no smoothness.
 #[derive(Debug, Clone, Copy)]
@@ -21,7 +34,7 @@ impl Kinked {
 
     /// max(0, |y − z| − ε).
     pub fn epsilon_insensitive(epsilon: f64) -> Result<Self, ObjectiveError> {
-        check_not_negative("epsilon", epsilon).map(|()| Self {
+        check_not_negative(EPSILON.title, epsilon).map(|()| Self {
             slopes: (-1.0, 1.0),
             is_hinge: false,
             epsilon,
@@ -32,7 +45,7 @@ impl Kinked {
     pub fn quantile(quantile: f64) -> Result<Self, ObjectiveError> {
         if !(quantile > 0.0 && quantile < 1.0) {
             return Err(ObjectiveError::Parameter {
-                name: "the quantile",
+                name: QUANTILE.title,
                 expected: "above 0 and below 1",
                 value: quantile,
             });

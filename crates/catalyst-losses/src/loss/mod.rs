@@ -1,15 +1,18 @@
 //! Losses of one label and one prediction.
 
+mod binomial;
 mod envelope;
 mod huber;
 mod kinked;
 mod logistic;
+mod negative_binomial;
+mod outcomes;
 pub(crate) mod root;
 pub(crate) mod softmax;
 mod square;
 mod squared_epsilon_insensitive;
 mod squared_hinge;
-pub(crate) mod targets;
+mod table;
 mod tweedie;
 
 pub use huber::Huber;
@@ -18,6 +21,7 @@ pub use logistic::Logistic;
 pub use square::Square;
 pub use squared_epsilon_insensitive::SquaredEpsilonInsensitive;
 pub use squared_hinge::SquaredHinge;
+pub use table::{LossKind, Scores};
 pub use tweedie::Tweedie;
 
 use crate::double::Double;
@@ -134,11 +138,41 @@ pub trait Loss: Send + Sync {
         f64::INFINITY
     }
 
+    /// Under the log link: the logarithms of two sums over the rows, whose difference is the best constant or near it.
+    #[doc(hidden)]
+    fn log_sums(
+        &self,
+        _labels: &[f64],
+        _weights: Option<&[f64]>,
+        _offsets: Option<&[f64]>,
+    ) -> Option<[f64; 2]> {
+        None
+    }
+
+    /// The curvature of a parabola that touches the loss at `z`, and is nowhere below it.
+    #[doc(hidden)]
+    fn majorising_curvature(&self, _y: f64, _z: f64) -> f64 {
+        self.smoothness()
+    }
+
     /// The same loss about a label at which no digit of `z` cancels.
     #[doc(hidden)]
     fn normal_form(&self, y: f64, z: Double) -> NormalForm {
         NormalForm::new(y, z)
     }
+}
+
+/// The number that a loss is given.
+#[derive(Debug, Clone, Copy)]
+pub struct Parameter {
+    /// The name of its option. The command's flag has hyphens for the underscores.
+    pub option: &'static str,
+    /// What messages call it.
+    pub title: &'static str,
+    /// A line of help.
+    pub help: &'static str,
+    /// `None` if it must be given.
+    pub default: Option<f64>,
 }
 
 /// ℓ(y, z + t) = `scale`·ℓ(`label`, `margin` + t) for all t.

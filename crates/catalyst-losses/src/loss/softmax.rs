@@ -8,7 +8,7 @@ use super::logistic::{BATCH, ln_1p_in_place};
 use crate::{Logistic, Loss};
 
 /// A bound on the eigenvalues of the Hessian diag(p) − ppᵀ.
-pub const SMOOTHNESS: f64 = 0.5;
+pub(crate) const SMOOTHNESS: f64 = 0.5;
 /// So many entries of a table stay in the nearest cache from one sweep to the next.
 const ENTRIES_PER_BATCH: usize = 2048;
 
@@ -41,7 +41,7 @@ fn lower(z: &mut [f64]) -> f64 {
 }
 
 /// With e = exp(z − max z), each value is max z − z_y + ln(1 + (e_y − 1) + the sum of the other e).
-pub fn values(classes: usize, labels: &[f64], margins: &[f64], out: &mut [f64]) {
+pub(crate) fn values(classes: usize, labels: &[f64], margins: &[f64], out: &mut [f64]) {
     let (length, mut powers, mut lags) = (batch(classes), Vec::new(), [0.0; BATCH]);
     let batches = labels.chunks(length).zip(margins.chunks(length * classes)).zip(out.chunks_mut(length));
     for ((labels, margins), out) in batches {
@@ -59,7 +59,7 @@ pub fn values(classes: usize, labels: &[f64], margins: &[f64], out: &mut [f64]) 
 }
 
 /// Turns margins into slopes.
-pub fn slopes(classes: usize, labels: &[f64], table: &mut [f64]) {
+pub(crate) fn slopes(classes: usize, labels: &[f64], table: &mut [f64]) {
     for (labels, table) in labels.chunks(batch(classes)).zip(table.chunks_mut(batch(classes) * classes)) {
         table.chunks_exact_mut(classes).for_each(|z| _ = lower(z));
         exp_in_place(table);
@@ -85,7 +85,7 @@ pub(crate) fn close(label: usize, slope: &mut [f64]) {
 }
 
 /// The conjugate at `scale` times each closed slope: the negative entropy of its probabilities.
-pub fn conjugates(classes: usize, labels: &[f64], slopes: &[f64], scale: f64, out: &mut [f64]) {
+pub(crate) fn conjugates(classes: usize, labels: &[f64], slopes: &[f64], scale: f64, out: &mut [f64]) {
     let (length, mut terms) = (batch(classes), Vec::new());
     let batches = labels.chunks(length).zip(slopes.chunks(length * classes)).zip(out.chunks_mut(length));
     for ((labels, slopes), out) in batches {

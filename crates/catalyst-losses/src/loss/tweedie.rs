@@ -1,9 +1,16 @@
 use catalyst_linalg::{exp, exp_in_place, exp_m1, ln, vectorised};
 
-use super::{Loss, NormalForm, tabulate};
+use super::{Loss, NormalForm, Parameter, tabulate};
 use crate::ObjectiveError;
 use crate::double::Double;
 use crate::sum::{dot, total};
+
+pub(super) const POWER: Parameter = Parameter {
+    option: "tweedie_power",
+    title: "the Tweedie power",
+    help: "Power of the Tweedie loss, from 1 to 2",
+    default: Some(1.5),
+};
 
 const BATCH: usize = 256;
 /// Newton's method squares its error, so the step after one of this length is lost in rounding.
@@ -32,31 +39,9 @@ impl Tweedie {
     pub fn new(power: f64) -> Result<Self, ObjectiveError> {
         if !(1.0..=2.0).contains(&power) {
             let expected = "from 1 to 2, where the loss is convex";
-            return Err(ObjectiveError::Parameter { name: "the Tweedie power", expected, value: power });
+            return Err(ObjectiveError::Parameter { name: POWER.title, expected, value: power });
         }
         Ok(Self { a: 2.0 - power, b: power - 1.0 })
-    }
-
-    /// ln Σ weight·y e^(−b·offset) and ln Σ weight·e^(a·offset). Their difference is the best constant.
-    #[doc(hidden)]
-    pub fn log_sums(self, labels: &[f64], weights: Option<&[f64]>, offsets: Option<&[f64]>) -> [f64; 2] {
-        let log_sum = |mut factors: Vec<f64>, rate: f64| {
-            factors
-                .iter_mut()
-                .zip(weights.unwrap_or_default())
-                .for_each(|(factor, weight)| *factor *= weight);
-            let Some(offsets) = offsets.filter(|_| rate != 0.0) else { return total(&factors).ln() };
-            let exponent =
-                |(offset, &factor): (&f64, &f64)| if factor > 0.0 { rate * offset } else { f64::MIN };
-            let mut powers: Vec<f64> = offsets.iter().zip(&factors).map(exponent).collect();
-            // The greatest exponent is taken out, so that no power overflows.
-            let greatest =
-                powers.iter().fold(f64::MIN, |most, &power| if power > most { power } else { most });
-            powers.iter_mut().for_each(|power| *power -= greatest);
-            exp_in_place(&mut powers);
-            greatest + dot(&factors, &powers).ln()
-        };
-        [log_sum(labels.to_vec(), -self.b), log_sum(vec![1.0; labels.len()], self.a)]
     }
 
     /// The loss at a positive label of this [size](Self::size).
@@ -205,6 +190,12 @@ impl Loss for Tweedie {
             _ if self.b == 0.0 && u == -y => y - y * y.ln(),
             _ if self.a == 0.0 && u == 1.0 => y.ln() + 1.0,
             _ => match self.log_ratio_at(y, u) {
+                d if d.abs() < NEAR_THE_LABEL => {
+                    // A Newton step gives a tiny d all its digits, and the series keeps them.
+                    let size = self.size(y);
+                    let d = d + (u / size - self.derivative(1.0, d)) / self.curvature(1.0, d);
+                    u * (ln(y) + d) - size * self.series(d)
+                }
                 d if d.is_finite() => u * (ln(y) + d) - self.of_positive(self.size(y), d),
                 _ => f64::INFINITY,
             },
@@ -235,9 +226,29 @@ impl Loss for Tweedie {
         }
     }
 
+    /// ln Σ weight·y e^(−b·offset) and ln Σ weight·e^(a·offset). Their difference is the best constant.
+    fn log_sums(&self, labels: &[f64], weights: Option<&[f64]>, offsets: Option<&[f64]>) -> Option<[f64; 2]> {
+        let log_sum = |mut factors: Vec<f64>, rate: f64| {
+            factors
+                .iter_mut()
+                .zip(weights.unwrap_or_default())
+                .for_each(|(factor, weight)| *factor *= weight);
+            let Some(offsets) = offsets.filter(|_| rate != 0.0) else { return total(&factors).ln() };
+            let exponent =
+                |(offset, &factor): (&f64, &f64)| if factor > 0.0 { rate * offset } else { f64::MIN };
+            let mut powers: Vec<f64> = offsets.iter().zip(&factors).map(exponent).collect();
+            // The greatest exponent is taken out, so that no power overflows.
+            let greatest =
+                powers.iter().fold(f64::MIN, |most, &power| if power > most { power } else { most });
+            powers.iter_mut().for_each(|power| *power -= greatest);
+            exp_in_place(&mut powers);
+            greatest + dot(&factors, &powers).ln()
+        };
+        Some([log_sum(labels.to_vec(), -self.b), log_sum(vec![1.0; labels.len()], self.a)])
+    }
+
     fn best_constant(&self, labels: &[f64], weights: Option<&[f64]>, offsets: Option<&[f64]>) -> Option<f64> {
-        let [falling, rising] = self.log_sums(labels, weights, offsets);
-        Some(falling - rising)
+        self.log_sums(labels, weights, offsets).map(|[falling, rising]| falling - rising)
     }
 
     fn curvature(&self, y: f64, z: f64) -> f64 {

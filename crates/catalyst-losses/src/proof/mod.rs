@@ -62,9 +62,6 @@ pub struct Profile {
 }
 
 impl Profile {
-    /// Constant labels are met exactly. This share of the loss at zero then stands in for the null model's.
-    pub const LEAST_SHARE_OF_ZERO: f64 = 1e-12;
-
     /// The size of F that no constant in the loss or the penalty can change: its height above their infima
     /// or, if the loss has none, its depth below the null model.
     pub(crate) fn magnitude(&self, regulariser: &Regulariser, value: f64) -> f64 {

@@ -49,7 +49,7 @@ impl<'a> FoldRows<'a> {
         if train.total_weight() == 0.0 {
             return Ok(None);
         }
-        let factors = match train.weigh_classes(estimator.class_weights.as_ref()) {
+        let factors = match train.weigh_classes(estimator.options.class_weights.as_ref()) {
             Err(Error::WeightlessClass(_)) => return Ok(None),
             factors => factors?,
         };
@@ -174,18 +174,12 @@ impl<'a> Fold<'a> {
         let rows = || (0..self.test.rows()).filter(|&row| self.test.weight(row) > 0.0);
         let tally = metric.tally(predictions, &self.truth, self.test.weights.as_deref())?;
         let score = pool.score(&[&tally]).map(|(score, _)| score);
-        let unfinite = rows().find(|&row| !predictions.is_finite(row));
+        let unfinite = rows().find(|&row| !predictions.inner.is_finite(row));
         // A finite prediction may still be so far out that its error overflows.
         let overflows = unfinite.is_some() || score.is_some_and(|score| !score.is_finite());
         if overflows && self.overflowing_row.is_none() {
-            let size = |row: usize| {
-                let scores = if self.test.loss.has_log_link() {
-                    predictions.logarithms_of(row)
-                } else {
-                    predictions.of_row(row)
-                };
-                scores.iter().map(|score| score.abs()).sum::<f64>()
-            };
+            let size =
+                |row: usize| predictions.inner.of_row(row).iter().map(|score| score.abs()).sum::<f64>();
             let farthest = unfinite.or_else(|| rows().max_by(|&a, &b| size(a).total_cmp(&size(b))));
             self.overflowing_row = farthest.map(|row| self.test_rows[row]);
         }

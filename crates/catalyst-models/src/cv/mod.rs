@@ -152,7 +152,7 @@ impl Estimator {
         metric.check_suits(whole.loss)?;
         let splits = match &settings.splits {
             Some(splits) => splits.clone(),
-            None => split::stratified(&whole, settings.folds, self.seed)?,
+            None => split::stratified(&whole, settings.folds, self.options.seed.unwrap_or_default())?,
         };
         let kept = if settings.keep_fits {
             settings.grid.count()
@@ -179,7 +179,7 @@ impl Estimator {
                 .map(|fold| FoldRows::new(self, &encoded, fold, (shared.is_some(), settings.pooled))),
         )?;
         let loss = whole.loss.function(self.parameter())?;
-        let scoring = Scoring { metric, loss: loss.as_deref(), pooled: settings.pooled };
+        let scoring = Scoring { metric, loss: loss.as_ref(), pooled: settings.pooled };
         let fold = |rows| Fold::new(self, rows, shared, (&strengths, splits.len()), scoring);
         let folds = rows.par_iter().map(|rows| rows.as_ref().map_or(Ok(None), fold));
         let mut folds = in_folds(folds.collect::<Vec<_>>())?;

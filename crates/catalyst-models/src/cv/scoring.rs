@@ -1,5 +1,7 @@
 //! From the folds' predictions to each penalty's score.
 
+use std::sync::Arc;
+
 use catalyst_losses::Loss;
 
 use super::ValidatedPoint;
@@ -12,7 +14,7 @@ use crate::metric::{Pool, standard_error};
 pub(super) struct Scoring<'s> {
     pub(super) metric: Metric,
     /// For the deviance.
-    pub(super) loss: Option<&'s dyn Loss>,
+    pub(super) loss: Option<&'s Arc<dyn Loss>>,
     pub(super) pooled: bool,
 }
 

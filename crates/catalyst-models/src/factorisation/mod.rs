@@ -19,8 +19,9 @@ impl Estimator {
         matrix: &'a dyn Rows,
         weights: Option<&'a [f64]>,
     ) -> Result<Centred<'a>> {
-        let builder =
-            Workspace::builder(matrix).intercept(self.has_intercept()).standardize(self.standardize);
+        let builder = Workspace::builder(matrix)
+            .intercept(self.has_intercept())
+            .standardize(self.options.standardizes());
         Ok(Centred::new(weights.into_iter().fold(builder, WorkspaceBuilder::sample_weights))?)
     }
 }

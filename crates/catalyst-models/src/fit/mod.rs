@@ -3,6 +3,7 @@
 mod course;
 mod doubts;
 mod faint_signal;
+mod finite_start;
 pub(crate) mod obstacle;
 mod polish;
 mod predictor;
@@ -24,7 +25,7 @@ use crate::problem::Problem;
 use crate::report::overall;
 use crate::{Error, Estimator, Event, Fit, Label, LossKind, Model, Report, Samples, memory};
 pub(crate) use course::Course;
-pub(crate) use doubts::Doubts;
+pub(crate) use doubts::{Doubts, are_proportions};
 pub(crate) use run::Finished;
 pub(crate) use run::{Run, Start};
 
@@ -47,10 +48,18 @@ impl Estimator {
         coef: Vec<Vec<f64>>,
         intercept: Vec<f64>,
     ) -> Model {
-        let parameter = loss.parameter().filter(|_| !Model::is_of_first_format(loss));
-        let parameter = parameter.map(|(_, default)| self.parameter().unwrap_or(default));
-        let takes_offsets = has_offsets && loss != LossKind::Multinomial;
-        Model { loss, parameter, takes_offsets, classes, coef, intercept, training: None, input: None }
+        Model::unchecked((loss, self.parameter(), has_offsets), classes, coef, intercept)
+    }
+
+    /// Gives `model` the record of how it was fitted.
+    pub(crate) fn recorded_fit(&self, mut model: Model, report: Report) -> Fit {
+        let Report { l1, l2, group_l1, solver, status, objective, gap, .. } = report;
+        let (standardize, solver, status) =
+            (self.options.standardizes(), solver.to_owned(), status.to_string());
+        model.training = Some(Training { l1, l2, group_l1, standardize, solver, status, objective, gap });
+        model.objective =
+            Some(self.recorded_at(model.loss(), Strength { l1, l2, group_l1: group_l1.unwrap_or(0.0) }));
+        Fit { model, report }
     }
 
     pub(crate) fn start(&self) -> Start<'_> {
@@ -101,7 +110,7 @@ impl Prepared<'_> {
             seconds: began.elapsed().as_secs_f64(),
             l1,
             l2,
-            group_l1: self.estimator.groups.as_ref().map(|_| group_l1),
+            group_l1: self.estimator.options.groups.as_ref().map(|_| group_l1),
             solver: plan.solver().name(),
             acceleration: plan.scheme(),
             reason,
@@ -111,7 +120,6 @@ impl Prepared<'_> {
             dependent_columns: dependent_columns.unwrap_or_default(),
             separating_columns: doubts.separating_columns.clone(),
         };
-        let training = Some(Training::record(&report, self.estimator, problem.loss));
         self.estimator.notify(Event::Fitted);
         let model = self.estimator.model(
             problem.loss,
@@ -120,7 +128,7 @@ impl Prepared<'_> {
             coef,
             intercept,
         );
-        Fit { model: Model { training, ..model }, report }
+        self.estimator.recorded_fit(model, report)
     }
 
     fn check_start(&self, start: Start<'_>) -> Result<()> {
@@ -133,7 +141,7 @@ impl Prepared<'_> {
         let problem = self.problem;
         Err(if model.columns() != problem.matrix.ncols() {
             format!("has {} columns, but the data has {}", model.columns(), problem.matrix.ncols())
-        } else if model.classes != problem.classes {
+        } else if model.classes() != problem.classes {
             "has other classes than the data".to_owned()
         } else if model.outputs() != problem.outputs() {
             format!(

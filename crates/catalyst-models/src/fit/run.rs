@@ -61,21 +61,24 @@ impl<'a> Run<'a> {
         let objective = &self.objective;
         let (plan, reason) = prepared.plan(objective)?;
         let point = match start {
-            Start::Model(model) if problem.runs() == 1 => objective.point(&model.coef, &model.intercept)?,
-            Start::Model(model) => objective.point(&model.coef[run..=run], &model.intercept[run..=run])?,
+            Start::Model(model) if problem.runs() == 1 => objective.point(model.coef(), model.intercept())?,
+            Start::Model(model) => {
+                objective.point(&model.coef()[run..=run], &model.intercept()[run..=run])?
+            }
             Start::Point(point) => point.to_vec(),
-            _ => self.predictor.start(objective, &plan, strength).unwrap_or_else(|| objective.origin()),
+            _ => self
+                .predictor
+                .start(objective, &plan, strength)
+                .unwrap_or_else(|| prepared.finite_start(objective)),
         };
         let runs = prepared.workload.label_sets;
-        let mut minimise = |point: Vec<f64>, mut driver: Driver| -> Result<Outcome> {
+        let mut minimise = |point: Vec<f64>, driver: Driver| -> Result<Outcome> {
             let mut method = plan.method(objective, &point)?;
             drop(point);
             if let Some(state) = self.state.take() {
                 method.resume(state);
             }
-            if let Some(limit) = estimator.time_limit {
-                driver = driver.time_limit(limit.saturating_sub(began.elapsed()));
-            }
+            let driver = estimator.within_time(driver, began);
             let mut observer = |&progress: &_| estimator.notify(Event::Step { run, runs, progress });
             let outcome = driver.run_observed(objective, method.as_mut(), &mut observer)?;
             // After a fallback or an overflow, what the solver holds would only mislead its successor.
@@ -83,8 +86,7 @@ impl<'a> Run<'a> {
                 method.suspend().filter(|_| !outcome.fell_back && outcome.status != Status::Diverged);
             Ok(outcome)
         };
-        let (driver, from_start) =
-            (estimator.driver.clone(), estimator.driver.clone().certify_every_step(true));
+        let (driver, from_start) = (estimator.driver(), estimator.driver().certify_every_step(true));
         let is_one_sided = !problem.classes.is_empty() && is_one_sided(objective);
         let is_solved = is_one_sided || matches!(start, Start::CertifiedZero);
         let mut outcome = minimise(point, if is_solved { from_start.clone() } else { driver })?;
@@ -94,7 +96,7 @@ impl<'a> Run<'a> {
             && matches!(start, Start::Model(_) | Start::Point(_))
         {
             // Given weights that cancel each other raise the rounding error of F, and the floor with it.
-            let cold = minimise(objective.origin(), estimator.driver.clone().after_passes(outcome.passes))?;
+            let cold = minimise(objective.origin(), estimator.driver().after_passes(outcome.passes))?;
             outcome = runs::lower(outcome, cold);
         }
         if strength.l2 > 0.0
@@ -103,12 +105,11 @@ impl<'a> Run<'a> {
             && let Some((point, finer)) =
                 faint_signal::refinement(objective, &outcome, prepared.workload.tolerance)
         {
-            let driver =
-                if point == outcome.solution { estimator.driver.clone() } else { from_start.clone() };
+            let driver = if point == outcome.solution { estimator.driver() } else { from_start.clone() };
             let driver = driver.tolerance(finer).after_passes(outcome.passes);
             outcome = runs::improved(outcome, minimise(point, driver)?);
         }
-        if estimator.polish
+        if estimator.options.polish == Some(true)
             && let Some(further) =
                 polish::polished(objective, &plan, &outcome, prepared.workload.tolerance, &mut minimise)?
         {

@@ -22,7 +22,7 @@ pub(super) fn least_that_gives_zeros(course: &mut Course<'_>, over_groups: bool)
             "the constraint rules out zero weights, so no l1 gives them; list the penalties instead".into(),
         )
     };
-    if estimator.constraint.is_some_and(|constraint| constraint.value(&[0.0]) > 0.0) {
+    if estimator.options.constraint.is_some_and(|constraint| constraint.value(&[0.0]) > 0.0) {
         return Err(ruled_out());
     }
     let fixed = Strength { l2: 0.0, ..estimator.given_strength() };
@@ -30,13 +30,13 @@ pub(super) fn least_that_gives_zeros(course: &mut Course<'_>, over_groups: bool)
         if over_groups { Strength { group_l1: value, ..fixed } } else { Strength { l1: value, ..fixed } }
     };
     let has_exempt_columns = match over_groups {
-        true => estimator.groups.as_ref().is_some_and(|groups| !groups.covers_all()),
-        false => estimator.penalty_factors.as_ref().is_some_and(|factors| factors.contains(&0.0)),
+        true => estimator.options.groups.as_ref().is_some_and(|groups| !groups.covers_all()),
+        false => estimator.options.penalty_factors.as_ref().is_some_and(|factors| factors.contains(&0.0)),
     };
     let held = Strength { l2: estimator.given_strength().l2, ..at(OVERWHELMING) };
     let of_exempt_columns =
         has_exempt_columns.then(|| course.fit(held, Start::Latest, Instant::now())).transpose()?;
-    let can_move = estimator.constraint.is_none_or(|constraint| {
+    let can_move = estimator.options.constraint.is_none_or(|constraint| {
         constraint.coordinate(0).is_some() || constraint.value(&[f64::MIN_POSITIVE]) == 0.0
     });
     let mut steepest = 0.0_f64;
@@ -46,7 +46,7 @@ pub(super) fn least_that_gives_zeros(course: &mut Course<'_>, over_groups: bool)
         let (mut gradient, mut x) = (objective.null_gradient().to_vec(), objective.origin());
         if let Some(Fit { model, .. }) = &of_exempt_columns {
             let outputs = run * objective.width()..(run + 1) * objective.width();
-            x = objective.point(&model.coef[outputs.clone()], &model.intercept[outputs])?;
+            x = objective.point(&model.coef()[outputs.clone()], &model.intercept()[outputs])?;
             objective.gradient(&x, &mut gradient);
         }
         let regulariser = objective.regulariser();

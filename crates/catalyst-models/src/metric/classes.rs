@@ -12,19 +12,23 @@ pub(super) fn tally(
     vec![match metric {
         Metric::Accuracy => shares.mean(|row| f64::from(predictions.class(row) == classes[row])),
         Metric::Auc => return ranking_scores(predictions),
-        _ => shares.mean(|row| classes[row].map_or(f64::INFINITY, |class| predictions.surprise(row, class))),
+        _ => shares.mean(|row| {
+            classes[row].map_or(f64::INFINITY, |class| -predictions.inner.log_probability(row, class))
+        }),
     }]
 }
 
 /// Row after row, a score for each class, or for the greater of two.
 fn ranking_scores(predictions: &Predictions<'_>) -> Vec<f64> {
-    let (model, count) = (predictions.model, predictions.model.classes.len());
-    if model.loss != LossKind::Multinomial {
+    let (model, count) = (predictions.model, predictions.model.classes().len());
+    if model.loss() != LossKind::Multinomial {
         return predictions.scores().to_vec();
     }
     // These scores rank rows only once they are normalised.
-    let of_row = |row: usize| predictions.surprises(row).into_iter().skip(usize::from(count == 2));
-    (0..predictions.rows()).flat_map(of_row).map(|surprise| -surprise).collect()
+    let of_row = |row: usize| {
+        predictions.inner.log_probabilities(row).into_iter().flatten().skip(usize::from(count == 2))
+    };
+    (0..predictions.rows()).flat_map(of_row).collect()
 }
 
 /// The mean area over the classes that have one, and the influence on it of each of the `sets`. `rows` has each row's

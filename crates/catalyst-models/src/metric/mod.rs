@@ -29,7 +29,7 @@ pub enum Metric {
     /// The area under the ROC curve: how often a row of a class outscores a row of another, a tie counting half.
     /// With more than two classes it is the mean over those present, each against the rest.
     Auc,
-    /// The mean unit deviance, which is twice the loss, under the log link.
+    /// The mean unit deviance, which is twice the loss, under the log link and the binomial loss.
     Deviance,
     /// 1 − deviance/that of the best constant beside the offsets. For constant labels it is as [`R2`](Self::R2).
     D2,
@@ -97,7 +97,7 @@ impl Metric {
         match self {
             Self::Accuracy | Self::Auc => loss.is_classification(),
             Self::LogLoss => loss.has_probabilities(),
-            Self::Deviance | Self::D2 => loss.has_log_link(),
+            Self::Deviance | Self::D2 => loss.has_deviance(),
             Self::Mse | Self::Rmse | Self::R2 | Self::Mae | Self::Pinball => !loss.is_classification(),
         }
     }
@@ -127,7 +127,8 @@ impl Metric {
         let (model, tally) = (predictions.model, self.tally(predictions, truth, weights)?);
         let set =
             Labelled { rows: predictions.rows(), truth, weights, offsets: predictions.offsets.as_deref() };
-        let pool = Pool::new(self, model.loss.function(model.parameter)?.as_deref(), &[set]);
+        let loss = (self == Self::D2).then(|| model.loss().function(model.loss_parameter())).transpose()?;
+        let pool = Pool::new(self, loss.flatten().as_ref(), &[set]);
         let one_class =
             || Error::Mismatch("the area under the ROC curve needs scored rows of two classes".into());
         Ok(pool.score(&[&tally]).ok_or_else(one_class)?.0)

@@ -3,6 +3,8 @@
 //! A set is first reduced to a [tally](Metric::tally), so that few metrics need its predictions to be kept. The standard
 //! error treats the sets as independent clusters: it sums the squares of their first-order influences on the score.
 
+use std::sync::Arc;
+
 use catalyst_losses::Loss;
 
 use super::{Metric, Shares, Truth, classes, values};
@@ -29,7 +31,7 @@ pub(crate) struct Pool {
 
 impl Pool {
     /// There must be a set, and each must have some weight. `loss` gives the deviance.
-    pub(crate) fn new(metric: Metric, loss: Option<&dyn Loss>, sets: &[Labelled<'_>]) -> Self {
+    pub(crate) fn new(metric: Metric, loss: Option<&Arc<dyn Loss>>, sets: &[Labelled<'_>]) -> Self {
         let rows =
             || sets.iter().enumerate().flat_map(|(at, set)| (0..set.rows).map(move |row| (at, set, row)));
         let weights: Option<Vec<f64>> = (sets.iter().any(|set| set.weights.is_some()))

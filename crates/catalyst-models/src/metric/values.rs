@@ -1,11 +1,14 @@
 //! The metrics of a regression.
 
+use std::sync::Arc;
+
 use catalyst_linalg::Row;
+use catalyst_losses::internal::{Observations, SharedLoss, best_constant};
 use catalyst_losses::{Loss, ObjectiveError};
 
 use super::{Metric, Shares};
 use crate::error::Result;
-use crate::{Error, LossKind, Predictions};
+use crate::{Error, LossKind, Model, Predictions};
 
 /// A plain mean of squares within this range has lost nothing to overflow or underflow.
 const SAFE_SQUARES: std::ops::Range<f64> = 1e-280..1e280;
@@ -17,28 +20,29 @@ pub(super) fn tally(
     values: &[f64],
     shares: &Shares<'_>,
 ) -> Result<Vec<f64>> {
-    let count = predictions.model.outputs();
+    let (model, count) = (predictions.model, predictions.model.outputs());
+    let has_link = matches!(metric, Metric::Deviance | Metric::D2);
+    let scores = if has_link { predictions.inner.linear_scores() } else { predictions.scores() };
     if count == 1 {
-        return Ok(vec![error(metric, predictions, values, shares)?]);
+        return Ok(vec![error(metric, model, scores, values, shares)?]);
     }
-    let of_target = |k: usize| {
-        error(metric, &predictions.mapped(|table| column(table, k, count)), &column(values, k, count), shares)
-    };
-    (0..count).map(of_target).collect()
+    (0..count)
+        .map(|k| error(metric, model, &column(scores, k, count), &column(values, k, count), shares))
+        .collect()
 }
 
 pub(super) fn column(table: &[f64], k: usize, width: usize) -> Vec<f64> {
     table.iter().skip(k).step_by(width).copied().collect()
 }
 
-fn error(metric: Metric, predictions: &Predictions<'_>, values: &[f64], shares: &Shares<'_>) -> Result<f64> {
-    let residuals: Vec<f64> = values.iter().zip(predictions.scores()).map(|(y, z)| y - z).collect();
+fn error(metric: Metric, model: &Model, scores: &[f64], values: &[f64], shares: &Shares<'_>) -> Result<f64> {
+    let residuals: Vec<f64> = values.iter().zip(scores).map(|(y, z)| y - z).collect();
     Ok(match metric {
-        Metric::Deviance | Metric::D2 => return deviance(predictions, values, shares),
+        Metric::Deviance | Metric::D2 => return deviance(model, scores, values, shares),
         Metric::Mae => shares.mean(|row| residuals[row].abs()),
         Metric::Pinball => {
-            let model = predictions.model;
-            let quantile = model.loss_parameter().filter(|_| model.loss == LossKind::Quantile).unwrap_or(0.5);
+            let quantile =
+                model.loss_parameter().filter(|_| model.loss() == LossKind::Quantile).unwrap_or(0.5);
             shares.mean(|row| (quantile * residuals[row]).max((quantile - 1.0) * residuals[row]))
         }
         _ => root_mean_square(&residuals, shares),
@@ -63,31 +67,28 @@ fn root_mean_square(terms: &[f64], shares: &Shares<'_>) -> f64 {
     unit * shares.mean(|row| (terms[row] / unit).powi(2)).sqrt()
 }
 
-fn deviance(predictions: &Predictions<'_>, values: &[f64], shares: &Shares<'_>) -> Result<f64> {
-    let model = predictions.model;
-    let loss = model
-        .loss
-        .function(model.parameter)?
-        .ok_or_else(|| Error::Options("the loss has no deviance".into()))?;
+fn deviance(model: &Model, scores: &[f64], values: &[f64], shares: &Shares<'_>) -> Result<f64> {
+    let loss = model.loss().function(model.loss_parameter())?;
+    let loss = loss.ok_or_else(|| Error::Options("the loss has no deviance".into()))?;
     let fault =
         |(row, &value)| Some(ObjectiveError::Label { row, value, expected: loss.unmet_requirement(value)? });
     values.iter().enumerate().find_map(fault).map_or(Ok(()), Err)?;
-    Ok(2.0 * shares.mean(|row| loss.value(values[row], predictions.logarithms[row])))
+    Ok(2.0 * shares.mean(|row| loss.value(values[row], scores[row])))
 }
 
 /// The deviance of the best constant beside the offsets.
 pub(super) fn null_deviance(
-    loss: &dyn Loss,
+    loss: &Arc<dyn Loss>,
     values: &[f64],
     offsets: Option<&[f64]>,
     shares: &Shares<'_>,
 ) -> f64 {
     let weights: Vec<f64> = (0..values.len()).map(|row| shares.of(row)).collect();
-    let constant = loss.best_constant(values, Some(&weights), offsets).unwrap_or_default();
+    let rows = Observations { labels: values, weights: Some(&weights), offsets };
+    let constant = best_constant(&*SharedLoss::entrywise(Arc::clone(loss), 1), rows).unwrap_or_default();
     let null = 2.0
         * shares.mean(|row| loss.value(values[row], constant + offsets.map_or(0.0, |offsets| offsets[row])));
     let is_constant =
         offsets.is_none() && shares.rows().zip(shares.rows().skip(1)).all(|(a, b)| values[a] == values[b]);
-    let is_zero = shares.rows().all(|row| values[row] == 0.0);
-    if is_constant || is_zero || shares.rows().nth(1).is_none() { 0.0 } else { null.max(0.0) }
+    if is_constant || constant.is_infinite() || shares.rows().nth(1).is_none() { 0.0 } else { null.max(0.0) }
 }

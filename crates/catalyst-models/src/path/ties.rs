@@ -38,7 +38,7 @@ impl Course<'_> {
             |fit: &&mut Fit| fit.report.l1 > 0.0 && fit.report.l2 == 0.0 && fit.report.group_l1.is_none();
         let fits: Vec<&mut Fit> = fits.iter_mut().filter(is_lasso).collect();
         let mut is_used = vec![false; problem.matrix.ncols()];
-        for coef in fits.iter().flat_map(|fit| &fit.model.coef) {
+        for coef in fits.iter().flat_map(|fit| fit.model.coef()) {
             is_used.iter_mut().zip(coef).for_each(|(is_used, &w)| *is_used |= w != 0.0);
         }
         let used: Vec<usize> = (0..is_used.len()).filter(|&j| is_used[j]).collect();
@@ -60,7 +60,7 @@ impl Course<'_> {
                 let Some(gap) = outcome.gap.filter(|_| objective.regulariser().is_separable()) else {
                     continue;
                 };
-                let (old, columns) = (&model.coef[outputs.clone()], Columns { objective, width });
+                let (old, columns) = (&model.coef()[outputs.clone()], Columns { objective, width });
                 let settled: Vec<Option<Vec<f64>>> =
                     old.iter().map(|old| columns.settled(old, &ties, &used)).collect();
                 if settled.iter().all(Option::is_none) {
@@ -71,20 +71,20 @@ impl Course<'_> {
                     .zip(old)
                     .map(|(new, old)| new.unwrap_or_else(|| old.clone()))
                     .collect();
-                let mut intercept = model.intercept[outputs.clone()].to_vec();
+                let mut intercept = model.intercept()[outputs.clone()].to_vec();
                 for (k, intercept) in intercept.iter_mut().enumerate().filter(|_| estimator.has_intercept()) {
                     first_row.for_each(|j, value| *intercept += value * (old[k][j] - coef[k][j]));
                 }
                 let x = objective.point(&coef, &intercept)?;
                 if let Some((value, gap)) = certified(objective, &x, (outcome.objective, gap), tolerance) {
                     (outcome.objective, outcome.gap) = (value, Some(gap));
-                    model.coef[outputs.clone()].clone_from_slice(&coef);
-                    model.intercept[outputs].copy_from_slice(&intercept);
+                    model.linear.parts_mut().coef[outputs.clone()].clone_from_slice(&coef);
+                    model.linear.parts_mut().intercept[outputs].copy_from_slice(&intercept);
                 }
             }
             report.objective = report.runs.iter().map(|run| run.objective).sum();
             report.gap = report.runs.iter().map(|run| run.gap).sum();
-            if let Some(training) = model.training.as_mut().and_then(|record| record.outcome.as_mut()) {
+            if let Some(training) = &mut model.training {
                 (training.objective, training.gap) = (report.objective, report.gap);
             }
         }

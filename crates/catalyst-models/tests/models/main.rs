@@ -1,6 +1,7 @@
 //! Tests of the public API, in one binary to keep linking short.
 
 mod automatic;
+mod counts;
 mod custom_loss;
 mod degenerate;
 mod errors;

@@ -47,8 +47,8 @@ fn a_saved_fit_loads_unchanged() {
 
 #[test]
 fn a_newer_file_is_told_from_a_damaged_one() {
-    let newer = Model::from_json(br#"{"format_version": 3, "coef": "laid out differently"}"#);
-    assert!(matches!(newer, Err(Error::NewerFormat(3))));
+    let newer = Model::from_json(br#"{"format_version": 4, "coef": "laid out differently"}"#);
+    assert!(matches!(newer, Err(Error::NewerFormat(4))));
     assert!(edited("added_later", json!(1)).is_ok());
     for (field, value) in [
         ("format_version", json!(0)),

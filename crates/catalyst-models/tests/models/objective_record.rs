@@ -1,7 +1,6 @@
 use catalyst_data::synthetic::Task;
 use catalyst_models::{
-    ClassWeights, Constraint, CrossValidation, Error, Estimator, Grid, Groups, LossKind, Model,
-    ObjectiveRecord, WeightedL1,
+    ClassWeights, Constraint, CrossValidation, Error, Estimator, Grid, Groups, LossKind, Model, WeightedL1,
 };
 use serde_json::{Value, json};
 
@@ -40,7 +39,7 @@ fn the_file_alone_gives_the_same_fit_again() {
         assert_eq!(file(&model)["format_version"], 1);
         let loaded = load(&file(&model)).unwrap();
         assert_eq!(loaded, model);
-        assert_eq!(table.fit(&loaded.objective().unwrap().estimator().unwrap()).model, model);
+        assert_eq!(table.fit(&loaded.objective().unwrap().clone().into()).model, model);
     }
 }
 
@@ -58,8 +57,8 @@ fn the_written_form_is_the_documented_one() {
         "constraint": {"box": [-1.0, null]}, "bounds": [[null, 2.0], [0.0, null]],
         "class_weights": {"explicit": [["yes", 3.0]]}, "intercept": true, "standardize": false,
     });
-    assert_eq!(json!(ObjectiveRecord::new(&estimator, LossKind::Square, 4.0)), expected);
-    assert_eq!(ObjectiveRecord::new(&Estimator::new(), LossKind::Square, 4.0).l2, 0.25);
+    assert_eq!(estimator.recorded(LossKind::Square, 4.0).without_nulls(), expected);
+    assert_eq!(Estimator::new().recorded(LossKind::Square, 4.0).l2, Some(0.25));
 }
 
 #[test]
@@ -72,7 +71,10 @@ fn a_path_and_a_cross_validation_record_each_fits_own_penalty() {
     fits.push(table.with_samples(validate).unwrap().refit);
     for fit in fits {
         let record = fit.model.objective().unwrap();
-        assert_eq!((record.loss, record.l1, record.l2), (LossKind::Logistic, fit.report.l1, 0.01));
+        assert_eq!(
+            (record.loss, record.l1, record.l2),
+            (Some(LossKind::Logistic), Some(fit.report.l1), Some(0.01))
+        );
     }
 }
 
@@ -80,7 +82,9 @@ fn a_path_and_a_cross_validation_record_each_fits_own_penalty() {
 fn what_is_not_recorded_is_never_passed_over() {
     let table = Table::synthetic(Task::Binary);
     let custom = table.fit(&Estimator::new().operator(WeightedL1::new(vec![0.1; 5]))).model;
-    let refusal = |file: &Value| load(file).unwrap().objective().unwrap().estimator().err().unwrap();
+    let refusal = |file: &Value| {
+        Estimator::from(load(file).unwrap().objective().unwrap().clone()).validate().unwrap_err()
+    };
     assert!(refusal(&file(&custom)).to_string().contains("custom operator"));
 
     let mut edited = file(&table.fit(&Estimator::new()).model);

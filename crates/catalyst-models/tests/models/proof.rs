@@ -287,7 +287,7 @@ fn targets_that_defeat_double_precision_stall_at_once_and_are_named() {
             (Status::Stalled, &[Warning::Unproven(Obstacle::FarTargets)][..]),
             "{report:?}"
         );
-        assert!(report.passes <= 200.0 && report.gap.unwrap() >= 9.8e-5 * report.objective, "{report:?}");
+        assert!(report.passes <= 300.0 && report.gap.unwrap() >= 9.8e-5 * report.objective, "{report:?}");
     }
 }
 

@@ -126,3 +126,22 @@ fn the_rest_is_refused_before_any_round() {
     }
     assert!(matches!(Request::from_bytes(b"\x030.0"), Err(shards::Error::Message)));
 }
+
+#[test]
+fn a_class_of_no_weight_is_fitted_as_on_one_machine() {
+    for (loss, table) in Table::of_each_kind().into_iter().filter(|(loss, _)| loss.is_classification()) {
+        let labels = table.labels.clone();
+        let table = table.weighted(|i| f64::from(labels[i] != 1.0));
+        for estimator in [true, false].map(|intercept| Estimator::new().loss(loss).intercept(intercept)) {
+            let (found, local) = (fit(&table, &estimator).unwrap().report, table.fit(&estimator).report);
+            assert_eq!((found.status, &found.warnings), (local.status, &local.warnings), "{loss}");
+            assert_close(found.objective, local.objective, 2e-6);
+        }
+    }
+}
+
+#[test]
+fn the_time_limit_is_honoured() {
+    let estimator = Estimator::new().time_limit(std::time::Duration::ZERO);
+    assert_eq!(fit(&Table::synthetic(Task::Binary), &estimator).unwrap().report.status, Status::TimeLimit);
+}

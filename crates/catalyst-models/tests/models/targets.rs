@@ -79,3 +79,16 @@ fn faults_are_named() {
         }
     });
 }
+
+#[test]
+fn a_ball_confines_each_of_several_targets() {
+    use catalyst_models::{Constraint, Samples};
+    let table = crate::support::Table::synthetic(catalyst_data::synthetic::Task::Regression);
+    let values: Vec<f64> = table.labels.iter().flat_map(|&y| [y, -y]).collect();
+    let estimator = crate::support::precise().constraint(Constraint::L2Ball(0.1));
+    let both =
+        table.with_matrix(|matrix| estimator.fit(&Samples::multi_task(matrix, &values, 2))).unwrap().model;
+    for (j, &w) in table.fit(&estimator).model.coef()[0].iter().enumerate() {
+        assert!((both.coef()[0][j] - w).abs() < 1e-5 && (both.coef()[1][j] + w).abs() < 1e-5);
+    }
+}

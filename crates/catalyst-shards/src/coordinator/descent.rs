@@ -9,7 +9,7 @@ use catalyst_losses::internal::{self as proof, dot, is_in_doubt};
 
 use super::ledger::Ledger;
 use crate::Cluster;
-use crate::certificate::{Certifier, shrinkage};
+use crate::certificate::Certifier;
 use crate::error::Result;
 use crate::message::Block;
 use crate::step::{Point, Stepper};
@@ -203,7 +203,7 @@ impl<'a, 's> Descent<'a, 's> {
         let mut is_doubted =
             !certifier.has_penalty() || is_in_doubt(&certifier.likely(x, sums), self.tolerance);
         if !is_doubted {
-            let request = view.evaluation(x, Some(shrinkage(view, &sums.flows)), None);
+            let request = view.evaluation(x, Some(view.loss.shrinkage(&sums.flows)), None);
             let certificate =
                 certifier.certify(x, &self.cluster.evaluate(request, view.problem.survey.rows())?);
             is_doubted = is_in_doubt(&certificate, self.tolerance);
@@ -279,7 +279,8 @@ impl<'a, 's> Descent<'a, 's> {
     }
 
     pub(super) fn separates(&self) -> bool {
-        let is_all_right = self.view.problem.link.is_classification() && self.point.sums.misclassified == 0;
+        let is_all_right =
+            self.view.problem.loss.kind.is_classification() && self.point.sums.misclassified == 0;
         self.is_separated || (is_all_right && !self.view.problem.survey.has_offsets())
     }
 }

@@ -43,7 +43,7 @@ impl Cluster<'_> {
     ) -> Result<Solution> {
         driver.validate()?;
         problem.validate()?;
-        let view = View::new(problem);
+        let view = View::new(problem)?;
         let mut null = vec![0.0; view.penalised()];
         null.extend(problem.null_intercepts()?);
         let mut stepper = Stepper::new(&view);

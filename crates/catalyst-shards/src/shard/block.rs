@@ -1,11 +1,10 @@
 //! A shard's part of the Hessian: a block of some columns, and the moments that stand in for the others.
 
 use catalyst_linalg::{Rows, SparseRows, centred_gram, sum_rows};
-use catalyst_losses::internal::softmax;
+use catalyst_losses::internal::{Hessian, softmax};
 
 use super::Shard;
 use super::evaluate::{Tables, weighed};
-use crate::Link;
 use crate::error::Result;
 use crate::message::{Block, Sums};
 
@@ -15,23 +14,22 @@ const BATCH: usize = 1 << 22;
 impl Shard<'_> {
     pub(super) fn add_block(
         &self,
-        link: Link,
         block: &Block,
         tables: &Tables<'_>,
         mut curvatures: Vec<f64>,
         sums: &mut Sums,
     ) -> Result<()> {
         let width = tables.width;
-        if block.damping > 0.0 {
+        if let Some(loss) = tables.loss.scalar().filter(|_| block.damping > 0.0) {
             for ((h, &y), &z) in curvatures.iter_mut().zip(&*tables.targets).zip(&tables.margins) {
-                *h += block.damping * (link.safe_curvature(y, z) - *h);
+                *h += block.damping * (loss.majorising_curvature(y, z) - *h);
             }
         }
         let curvatures = weighed(curvatures, &tables.shares);
         if !block.is_whole {
             sums.moments = [self.transposed_product(&curvatures, width), self.squares(&curvatures, width)];
         }
-        let is_coupled = block.is_whole && link == Link::Multinomial;
+        let is_coupled = block.is_whole && tables.loss.hessian() == Hessian::ByRow;
         let pairs: Vec<(usize, usize)> = (0..width)
             .flat_map(|k| (k..if is_coupled { width } else { k + 1 }).map(move |l| (k, l)))
             .collect();

@@ -3,18 +3,19 @@
 use std::borrow::Cow;
 
 use catalyst_linalg::{map_rows, sum_rows};
-use catalyst_losses::internal::{self as proof, compensated, rounding_allowance};
+use catalyst_losses::internal::{
+    self as proof, INSIDE, SharedLoss, compensated, rounding_allowance, softmax,
+};
 
 use super::Shard;
 use crate::Error;
 use crate::error::Result;
-use crate::link::Function;
 use crate::message::{Evaluation, Labelling, Sums};
 
 /// The rows at one point. Tables hold `[row * width + output]`.
 pub(super) struct Tables<'a> {
     pub(super) width: usize,
-    pub(super) function: Function,
+    pub(super) loss: SharedLoss<'static>,
     pub(super) shares: Vec<f64>,
     pub(super) targets: Cow<'a, [f64]>,
     pub(super) margins: Vec<f64>,
@@ -23,12 +24,12 @@ pub(super) struct Tables<'a> {
 
 impl<'a> Shard<'a> {
     pub(super) fn evaluate(&self, request: &Evaluation) -> Result<Sums> {
-        let (mut tables, link) = (self.tables(request)?, request.labelling.link);
+        let (mut tables, kind) = (self.tables(request)?, request.labelling.loss.kind);
         let intercepts = &request.point[request.point.len() - tables.width..];
         let squared = |offset: f64| intercepts.iter().map(|b| (b.abs() + offset.abs()).powi(2)).sum();
         let mut terms = vec![0.0; tables.targets.len()];
-        tables.function.values(&tables.targets, &tables.margins, &mut terms);
-        let curvatures = tables.function.curvatures(&tables.targets, &tables.margins, &tables.slopes);
+        tables.loss.values(&tables.targets, &tables.margins, &mut terms);
+        let curvatures = tables.curvatures();
         let mut sums = Sums {
             rows: self.labels.len(),
             additions: self.labels.len(),
@@ -36,18 +37,20 @@ impl<'a> Shard<'a> {
                 Some(offsets) => tables.mean(offsets, squared),
                 None => squared(0.0) * tables.shares.iter().sum::<f64>(),
             },
-            misclassified: if link.is_classification() { tables.misclassified() } else { 0 },
+            misclassified: if kind.is_classification() { tables.misclassified() } else { 0 },
             loss: tables.mean(&terms, |value| value),
             squared_slope: tables.mean(&tables.slopes, |u| u * u),
             curvature: tables.mean(&curvatures, |h| h),
-            flows: tables.flows(),
+            flows: tables.loss.flows(&tables.targets, Some(&tables.shares), &tables.slopes),
             ..Sums::default()
         };
         if let Some(block) = &request.block {
-            self.add_block(link, block, &tables, curvatures, &mut sums)?;
+            self.add_block(block, &tables, curvatures, &mut sums)?;
         }
         if let Some(factors) = &request.shrinkage {
-            tables.shrink(factors);
+            if !factors.is_empty() {
+                tables.loss.shrink(&tables.targets, factors, &mut tables.slopes);
+            }
             sums.conjugate = self.conjugate(&tables, terms);
         }
         tables.slopes = weighed(tables.slopes, &tables.shares);
@@ -58,9 +61,8 @@ impl<'a> Shard<'a> {
     }
 
     pub(super) fn probe(&self, labelling: &Labelling, probe: &proof::Probe) -> Result<proof::Sums> {
-        let Tables { width, function, shares, targets, .. } = self.labelled(labelling, probe.dimension())?;
-        let loss = if let Function::Scalar(loss) = &function { Some(loss.as_ref()) } else { None };
-        let (matrix, offsets) = (self.matrix, self.offsets);
+        let Tables { width, loss, shares, targets, .. } = self.labelled(labelling, probe.dimension())?;
+        let (matrix, loss, offsets) = (self.matrix, loss.of_entry(), self.offsets);
         Ok(proof::Part { matrix, width, loss, targets: &targets, shares: &shares, offsets, duals: None }
             .answer(probe))
     }
@@ -69,26 +71,26 @@ impl<'a> Shard<'a> {
         let tables = self.labelled(&request.labelling, request.point.len())?;
         let margins = self.margins(&request.point, tables.width);
         let mut slopes = margins.clone();
-        tables.function.slopes(&tables.targets, &mut slopes);
+        tables.loss.slopes(&tables.targets, &mut slopes);
         Ok(Tables { margins, slopes, ..tables })
     }
 
     /// The tables but for the margins and slopes, for a point of this `dimension`.
     fn labelled(&self, request: &Labelling, dimension: usize) -> Result<Tables<'a>> {
-        let width = request.link.outputs(request.classes.len());
+        let width = request.loss.kind.outputs(request.classes.len());
         if dimension != (self.matrix.ncols() + 1) * width {
             return Err(Error::changed("the number of columns differs"));
         }
-        let (function, places) = (request.link.function(width)?, self.places(&request.classes)?);
+        let (loss, places) = (request.loss.function(width)?, self.places(&request.classes)?);
         let sign = |is_own: bool| if is_own { 1.0 } else { -1.0 };
-        let targets: Cow<'_, [f64]> = match function {
+        let targets: Cow<'_, [f64]> = match loss.scalar() {
             _ if request.classes.is_empty() => self.labels.into(),
-            Function::Softmax(_) => places.iter().map(|&place| place as f64).collect(),
+            None => places.iter().map(|&place| place as f64).collect(),
             _ if width == 1 => places.iter().map(|&place| sign(place == 1)).collect(),
             _ => places.iter().flat_map(|&place| (0..width).map(move |k| sign(place == k))).collect(),
         };
         let shares = self.shares(&request.classes, &places, request.total_weight);
-        Ok(Tables { width, function, shares, targets, margins: Vec::new(), slopes: Vec::new() })
+        Ok(Tables { width, loss, shares, targets, margins: Vec::new(), slopes: Vec::new() })
     }
 
     fn margins(&self, point: &[f64], width: usize) -> Vec<f64> {
@@ -123,7 +125,7 @@ impl<'a> Shard<'a> {
     /// The terms can cancel, as they do for labels far from zero, so each is rounded up.
     fn conjugate(&self, tables: &Tables<'_>, mut terms: Vec<f64>) -> f64 {
         let rounded_up = |term: f64| term + rounding_allowance(term.abs());
-        tables.function.conjugates(&tables.targets, &tables.slopes, &mut terms);
+        tables.loss.conjugates(&tables.targets, &tables.slopes, INSIDE, &mut terms);
         // An offset o turns ℓ*(u) into ℓ*(u) − u·o.
         let of_offsets = self.offsets.map_or(0.0, |offsets| {
             let rows = tables.slopes.chunks_exact(tables.width).zip(offsets);
@@ -153,43 +155,27 @@ impl Tables<'_> {
 
     /// The rows of positive weight that are not strictly on the right side.
     fn misclassified(&self) -> usize {
-        let is_right = |(i, z): (usize, &[f64])| match self.function {
-            Function::Scalar(_) => z.iter().zip(&self.targets[i * self.width..]).all(|(z, y)| y * z > 0.0),
-            Function::Softmax(_) => {
-                z.iter().filter(|&&other| other >= z[self.targets[i] as usize]).count() == 1
-            }
+        let is_right = |(i, z): (usize, &[f64])| match self.loss.scalar() {
+            Some(_) => z.iter().zip(&self.targets[i * self.width..]).all(|(z, y)| y * z > 0.0),
+            None => z.iter().filter(|&&other| other >= z[self.targets[i] as usize]).count() == 1,
         };
         let rows = self.margins.chunks_exact(self.width).enumerate();
         rows.filter(|&row| self.shares[row.0] > 0.0 && !is_right(row)).count()
     }
 
-    /// See [`Sums::flows`].
-    fn flows(&self) -> Vec<f64> {
-        let width = self.width;
-        let rows = || self.slopes.chunks_exact(width).zip(&self.shares);
-        if let Function::Scalar(_) = self.function {
-            let side =
-                |k: usize, sign: f64| compensated(rows().map(|(u, share)| (sign * u[k] * share).max(0.0)));
-            return (0..width).flat_map(|k| [side(k, 1.0), side(k, -1.0)]).collect();
+    /// The table of second derivatives, each in its own output.
+    fn curvatures(&self) -> Vec<f64> {
+        let mut table = vec![0.0; self.margins.len()];
+        if let Some(loss) = self.loss.scalar() {
+            loss.curvatures(&self.targets, &self.margins, &mut table);
+            return table;
         }
-        let mut flows = vec![0.0; width * width];
-        for ((slopes, share), &class) in rows().zip(&*self.targets).filter(|((_, share), _)| **share > 0.0) {
-            flows[class as usize * width..].iter_mut().zip(slopes).for_each(|(flow, u)| *flow += share * u);
+        for (place, h) in table.iter_mut().enumerate() {
+            let (row, k) = (place / self.width, place % self.width);
+            *h =
+                softmax::curvature(self.targets[row] as usize, &self.slopes[place - k..][..self.width], k, k);
         }
-        flows
-    }
-
-    /// Multiplies each slope by the factor of its group: its output and sign, or its row's class.
-    fn shrink(&mut self, factors: &[f64]) {
-        for (i, slopes) in self.slopes.chunks_exact_mut(self.width).enumerate() {
-            for (k, u) in slopes.iter_mut().enumerate() {
-                let group = match self.function {
-                    Function::Scalar(_) => 2 * k + usize::from(*u < 0.0),
-                    Function::Softmax(_) => self.targets[i] as usize,
-                };
-                *u *= factors.get(group).unwrap_or(&1.0);
-            }
-        }
+        table
     }
 }
 

@@ -56,7 +56,7 @@ impl<'a> Shard<'a> {
             }
         }
         Ok(Reply(match &request.0 {
-            Question::Survey(link, class_factors) => Answer::Survey(self.survey(*link, class_factors)?),
+            Question::Survey(loss, class_factors) => Answer::Survey(self.survey(*loss, class_factors)?),
             Question::Probe(labelling, probe) => Answer::Probed(self.probe(labelling, probe)?),
             Question::Evaluate(evaluation) => Answer::Sums(self.evaluate(evaluation)?),
         }))

@@ -1,50 +1,45 @@
 //! The first round: checks, classes and moments.
 
-use catalyst_losses::internal::{compensated, dot};
-use catalyst_losses::{ObjectiveError, Tweedie};
+use catalyst_losses::internal::{Double, compensated, dot};
+use catalyst_losses::{Loss, ObjectiveError};
 
 use super::Shard;
 use crate::error::Result;
-use crate::link::Function;
+use crate::link::NamedLoss;
 use crate::message::Classes;
 use crate::survey::{Column, MOST_CLASSES, tally};
-use crate::{Class, Link, Survey};
+use crate::{Class, Survey};
 
 impl Shard<'_> {
-    pub(super) fn survey(&self, link: Option<Link>, class_factors: &Classes) -> Result<Survey> {
-        self.check_labels(link)?;
+    pub(super) fn survey(&self, loss: Option<NamedLoss>, class_factors: &Classes) -> Result<Survey> {
+        let is_regression = loss.is_some_and(|loss| !loss.kind.is_classification());
+        let function = loss.filter(|_| is_regression).map(|loss| loss.function(1)).transpose()?;
+        let regression = function.as_ref().and_then(|function| function.of_entry());
+        self.check_labels(regression)?;
         self.check_weights_and_offsets()?;
         let weights = self.shares(class_factors, &self.places(class_factors)?, 1.0);
         let total_weight = compensated(weights.iter().copied());
-        let log_sums = match link {
-            Some(Link::Tweedie(power)) => {
-                Tweedie::new(power)?.log_sums(self.labels, Some(&weights), self.offsets)
-            }
-            _ => [0.0; 2],
-        };
         Ok(Survey {
-            link,
+            loss,
             rows: self.labels.len(),
             total_weight,
             has_words: self.words.is_some(),
             has_offsets: self.offsets.is_some(),
-            classes: link.is_none_or(Link::is_classification).then(|| self.classes(&weights)).flatten(),
+            classes: (!is_regression).then(|| self.classes(&weights)).flatten(),
             class_factors: class_factors.clone(),
             outcomes: [dot(self.labels, &weights), dot(self.offsets.unwrap_or_default(), &weights)],
-            log_sums,
+            log_sums: regression.and_then(|loss| loss.log_sums(self.labels, Some(&weights), self.offsets)),
             columns: self.columns(&weights, total_weight)?,
         })
     }
 
-    fn check_labels(&self, link: Option<Link>) -> Result<()> {
-        let is_regression = link.filter(|link| !link.is_classification() && self.words.is_none());
-        let function = is_regression.map(|link| link.function(1)).transpose()?;
+    fn check_labels(&self, regression: Option<&dyn Loss>) -> Result<()> {
         for (row, &value) in self.labels.iter().enumerate() {
-            let expected = match (self.words, &function) {
+            let expected = match (self.words, regression) {
                 _ if !value.is_finite() => Some("finite"),
                 (Some(words), _) => (value.fract() != 0.0 || !(0.0..words.len() as f64).contains(&value))
                     .then_some("the place of a word"),
-                (_, Some(Function::Scalar(loss))) => loss.unmet_requirement(value),
+                (_, Some(loss)) => loss.unmet_requirement(value),
                 _ => None,
             };
             if let Some(expected) = expected {
@@ -105,7 +100,8 @@ impl Shard<'_> {
             let of_zeros = if count < used { (1.0 - share).max(0.0) } else { 0.0 };
             let (residual, squares) = (sum - of_zeros * mean, squares + of_zeros * mean * mean);
             let variance = (squares - residual * residual).clamp(0.0, f64::INFINITY);
-            Column { nonzeros: count as usize, mean: mean + residual, variance }
+            let Double { high: mean, low: remainder } = Double::sum(mean, residual);
+            Column { nonzeros: count as usize, mean, remainder, variance }
         };
         Ok(sums.into_iter().zip(means).map(column).collect())
     }

@@ -1,7 +1,6 @@
 //! Which columns' Hessian to ask for.
 
 use super::Point;
-use crate::Link;
 use crate::message::Block;
 use crate::view::View;
 
@@ -21,9 +20,9 @@ pub(super) fn block(view: &View<'_>, x: &[f64], gradient: Option<&[f64]>, dampin
     let each_of = |order: usize| order.min((MOST_BLOCKS * order * order / view.width).isqrt()).max(1) - 1;
     let (apart, order) =
         (each_of(LARGEST_ORDER), if view.problem.l1 > 0.0 { LARGEST_WORKING_SET } else { LARGEST_ORDER });
-    let whole = match view.problem.link {
-        Link::Multinomial => (order / view.width).saturating_sub(1),
-        _ => each_of(order),
+    let whole = match view.problem.is_multinomial() {
+        true => (order / view.width).saturating_sub(1),
+        false => each_of(order),
     };
     let heaviness = |j: usize| view.column(j).mean_square() / view.unit(j).powi(2);
     let (columns, is_whole) = if view.problem.l1 == 0.0 {

@@ -14,7 +14,6 @@ use std::collections::VecDeque;
 
 use catalyst_losses::internal::dot;
 
-use crate::Link;
 use crate::message::{Block, Sums};
 use crate::view::View;
 use sketch::Sketch;
@@ -76,7 +75,7 @@ pub(crate) struct Stepper<'a> {
 
 impl<'a> Stepper<'a> {
     pub(crate) fn new(view: &'a View<'a>) -> Self {
-        let damping = f64::from(matches!(view.problem.link, Link::Huber(_)));
+        let damping = f64::from(view.has_flats() && !view.problem.loss.kind.is_classification());
         Self {
             view,
             hessian: Hessian::Unknown,
@@ -95,14 +94,13 @@ impl<'a> Stepper<'a> {
     /// The block to ask for at `x`, if the one at hand will not do. `origin` is the point that the step to `x` is
     /// from, with the change in F that its slope predicts.
     pub(crate) fn wanted_block(&mut self, x: &[f64], origin: Option<(&Point, f64)>) -> Option<Block> {
-        let is_constant = self.view.problem.link == Link::Square;
+        let is_constant = self.view.loss.hessian() == catalyst_losses::internal::Hessian::Constant;
         let will_do = match (&self.hessian, origin) {
             (Hessian::Sketch(_), _) => {
                 self.sketched_steps < self.next_sketch || (is_constant && self.view.problem.l1 == 0.0)
             }
             (Hessian::Whole(block, _), Some((point, slope))) => {
-                let is_near =
-                    -slope <= NEAR * point.value && !self.is_stale && !self.view.problem.link.has_flats();
+                let is_near = -slope <= NEAR * point.value && !self.is_stale && !self.view.has_flats();
                 (is_constant || is_near) && choice::covers(self.view, block, point)
             }
             _ => false,
@@ -139,7 +137,7 @@ impl<'a> Stepper<'a> {
 
     /// Follows a step, which was taken in full or had to be shortened.
     pub(crate) fn adapt(&mut self, was_full: bool) {
-        if self.view.problem.link.has_flats() {
+        if self.view.has_flats() {
             self.damping = match was_full {
                 true if self.damping < LEAST_DAMPING => 0.0,
                 true => DAMPING_FACTORS.0 * self.damping,

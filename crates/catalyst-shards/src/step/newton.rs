@@ -4,7 +4,6 @@ use catalyst_losses::ScalarPenalty;
 use catalyst_newton::internal::minimise_quadratic;
 
 use super::{Point, unpack};
-use crate::Link;
 use crate::message::Block;
 use crate::view::View;
 
@@ -21,7 +20,7 @@ fn columns(view: &View<'_>, block: &Block) -> Vec<usize> {
 /// matrix if the outputs are coupled, and otherwise one after the other for each.
 pub(super) fn assemble(view: &View<'_>, block: &Block, triangles: &[f64]) -> Vec<f64> {
     let (columns, width, order) = (columns(view, block), view.width, block.columns.len() + 1);
-    let (count, is_coupled) = (columns.len(), view.problem.link == Link::Multinomial);
+    let (count, is_coupled) = (columns.len(), view.problem.is_multinomial());
     let side = if is_coupled { count * width } else { count };
     let first = |k: usize, l: usize| k * count * side + if is_coupled { l * count } else { 0 };
     let mut hessian = vec![0.0; width * count * side];

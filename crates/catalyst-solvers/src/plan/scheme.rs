@@ -12,7 +12,8 @@ const NONZEROS_PER_PAIR: usize = 4;
 const PAIRS: (usize, usize) = (4, 20);
 
 /// The outer scheme around a solver.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Acceleration {
     /// QNing for `fg`, `bcd`, `saga` and `svrg`, Catalyst for any other inner solver, and none for the rest. The

@@ -3,7 +3,9 @@
 use catalyst_core::{Driver, Objective, Subproblem};
 use catalyst_data::synthetic::{Synthetic, Task};
 use catalyst_linalg::DenseRows;
-use catalyst_losses::{Composite, Kinked, LinearObjective, Logistic, Loss, Penalty, Square, Tweedie};
+use catalyst_losses::{
+    Composite, Kinked, LinearObjective, Logistic, Loss, LossKind, Penalty, Square, Tweedie,
+};
 use catalyst_solvers::conformance::check_loss;
 use catalyst_solvers::{Plan, SolverError, registry};
 
@@ -20,6 +22,27 @@ fn the_losses_conform() {
     check_loss(&Kinked::HINGE, &[-1.0, 1.0]).unwrap();
     for loss in [Kinked::quantile(0.2), Kinked::epsilon_insensitive(0.0), Kinked::epsilon_insensitive(0.5)] {
         check_loss(&loss.unwrap(), &[-3.0, 0.0, 0.7]).unwrap();
+    }
+}
+
+#[test]
+fn every_loss_of_the_table_conforms() {
+    for kind in LossKind::ALL {
+        let parameter = kind.parameter().map(|parameter| parameter.default.unwrap_or(2.5));
+        let Some(loss) = kind.function(parameter).unwrap() else { continue };
+        let labels =
+            if kind.is_classification() { &[-1.0, 1.0][..] } else { &[-3.0, 0.0, 0.1, 0.5, 0.9, 1.0, 7.0] };
+        let labels: Vec<f64> =
+            labels.iter().copied().filter(|&y| loss.unmet_requirement(y).is_none()).collect();
+        check_loss(loss.as_ref(), &labels).unwrap_or_else(|violation| panic!("{kind}: {violation}"));
+    }
+}
+
+#[test]
+fn a_tweedie_conjugate_keeps_its_digits_at_a_tiny_slope() {
+    for (power, u) in [1.0, 1.3, 1.5, 2.0].into_iter().flat_map(|power| [(power, 3e-15), (power, -7e-18)]) {
+        // At the label 1 the curvature is 1, so the conjugate is u²/2 to first order.
+        assert!((Tweedie::new(power).unwrap().conjugate(1.0, u) / (0.5 * u * u) - 1.0).abs() < 1e-12);
     }
 }
 

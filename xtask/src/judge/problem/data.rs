@@ -87,8 +87,13 @@ fn labels(problem: &Problem, data: &Data, random: &mut Random) -> Vec<f64> {
         let (exact, noisy) = (signal(0) + offset, signal(0) + offset + noise * random.normal());
         match loss {
             _ if family == Family::Counts => random.poisson(parameter * exact.exp()).max(1.0),
-            Loss::Tweedie(_) if family == Family::LowNoise => noisy.exp(),
-            Loss::Tweedie(1.0) => random.poisson(2.0 * exact.exp()).max(f64::from(i == 0)),
+            Loss::Binomial if i == 0 => 0.5,
+            Loss::Binomial if family == Family::LowNoise => 1.0 / (1.0 + (-noisy).exp()),
+            Loss::Binomial => (5.0 / (1.0 + (-noisy).exp())).round() / 5.0,
+            _ if family == Family::LowNoise && loss.has_log_link() => noisy.exp(),
+            Loss::Tweedie(1.0) | Loss::NegativeBinomial(_) => {
+                random.poisson(2.0 * exact.exp()).max(f64::from(i == 0))
+            }
             Loss::Tweedie(power) if power < 2.0 && i > 0 && random.chance(0.3) => 0.0,
             Loss::Tweedie(_) => noisy.exp(),
             _ => noisy,
@@ -109,7 +114,7 @@ fn harden(problem: &Problem, data: &mut Data, random: &mut Random) {
     let (parameter, columns) = (*parameter, rows[0].len());
     let (row, column) = (random.among(0..=rows.len() - 1), random.among(0..=columns - 1));
     let (sign, is_variant) = (random.pick(&[-1.0, 1.0]), random.chance(0.5));
-    let has_units = !loss.is_classification() && !loss.has_log_link();
+    let has_units = loss.has_units();
     match family {
         // Either whole numbers that differ by a few, or numbers near 1. The labels depend on the difference.
         Family::Collinear if is_variant => rows.iter_mut().for_each(|row| {
@@ -139,6 +144,7 @@ fn harden(problem: &Problem, data: &mut Data, random: &mut Random) {
             let nothing = if *loss == Loss::Tweedie(2.0) { 1e-9 } else { 0.0 };
             rows.iter().zip(labels).filter(|(row, _)| row[0] == 1.0).for_each(|(_, label)| *label = nothing);
         }
+        Family::Ties if *loss == Loss::Binomial => {}
         Family::Ties => labels.iter_mut().for_each(|label| *label = label.ceil() + 0.0),
         Family::F32 => {
             for row in rows {

@@ -69,6 +69,8 @@ pub(crate) enum LossName {
     Tweedie,
     EpsilonInsensitive,
     Quantile,
+    Binomial,
+    NegativeBinomial,
 }
 
 impl LossName {

@@ -43,7 +43,8 @@ impl Problem {
         let mode = random.pick(&[Mode::Fit, Mode::Fit, Mode::Fit, Mode::Warm, Mode::Path, Mode::Shards]);
         let is_local = mode != Mode::Shards;
         let loss_name = pick_if(random, |loss: LossName| {
-            (is_local || loss.suits_shards()) && (loss.classes() == 0 || !family.needs_regression())
+            (is_local || loss.suits_shards())
+                && ((loss.classes() == 0 && loss != LossName::Binomial) || !family.needs_regression())
         });
         let mut problem = Self {
             number,
@@ -90,6 +91,8 @@ fn loss(name: LossName, random: &mut Random) -> Loss {
         LossName::Square => Loss::Square,
         LossName::Huber => Loss::Huber(random.pick(&[0.1, 1.0, 1.35])),
         LossName::Poisson => Loss::Tweedie(1.0),
+        LossName::Binomial => Loss::Binomial,
+        LossName::NegativeBinomial => Loss::NegativeBinomial(random.log_uniform(0.05, 1e4)),
         LossName::Gamma => Loss::Tweedie(2.0),
         LossName::Tweedie => Loss::Tweedie(random.pick(&[1.1, 1.5, 1.5, 1.9])),
         LossName::EpsilonInsensitive => Loss::EpsilonInsensitive(random.pick(&[0.0, 0.1, 0.5])),

@@ -75,7 +75,7 @@ fn size_and_spread(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
 
 /// How far each weight of an output, and then its intercept, must move to change the margins noticeably.
 fn typical_moves(objective: &Objective) -> Vec<f64> {
-    let has_units = !objective.loss.is_classification() && !objective.loss.has_log_link();
+    let has_units = objective.loss.has_units();
     let margin = if has_units { size_and_spread(objective.labels.iter().copied()).1 } else { 1.0 };
     let column = |j: usize| size_and_spread(objective.rows.iter().map(|row| row.cells[j].rounded()));
     let columns: Vec<(f64, f64)> = (0..objective.width() - 1).map(column).collect();

@@ -16,6 +16,9 @@ pub(crate) enum Loss {
     Quantile(f64),
     /// Of this power: 1 is Poisson's loss, and 2 the Gamma loss.
     Tweedie(f64),
+    Binomial,
+    /// With this θ.
+    NegativeBinomial(f64),
 }
 
 /// A row's label: a value, a sign, or under the multinomial loss the number of a class.
@@ -45,12 +48,26 @@ impl Loss {
     }
 
     pub(crate) fn has_log_link(self) -> bool {
-        matches!(self, Self::Tweedie(_))
+        matches!(self, Self::Tweedie(_) | Self::NegativeBinomial(_))
+    }
+
+    /// Whether the margins are in the units of the labels.
+    pub(crate) fn has_units(self) -> bool {
+        !self.is_classification() && !self.has_log_link() && self != Self::Binomial
+    }
+
+    /// Under a binomial loss of either kind: the successes, the failures, and the log odds at the margin `z`.
+    fn outcomes(self, y: f64, z: Double) -> (Double, Double, Double) {
+        match self {
+            Self::NegativeBinomial(theta) => (y.into(), theta.into(), z - Double::from(theta).ln()),
+            _ => (y.into(), Double::ONE - y, z),
+        }
     }
 
     /// Whether it has every derivative, and so needs no smoothing.
     pub(super) fn is_analytic(self) -> bool {
-        matches!(self, Self::Logistic | Self::Multinomial(_) | Self::Square | Self::Tweedie(_))
+        matches!(self, Self::Logistic | Self::Multinomial(_) | Self::Square | Self::Binomial)
+            || self.has_log_link()
     }
 
     pub(super) fn outputs(self) -> usize {
@@ -62,6 +79,12 @@ impl Loss {
             Self::Tweedie(power) if y > 0.0 => {
                 let best = Double::from(y).ln();
                 Target { y, best, size: (best * (2.0 - power)).exp() }
+            }
+            Self::NegativeBinomial(_) if y > 0.0 => {
+                Target { y, best: Double::from(y).ln(), size: Double::ONE }
+            }
+            Self::Binomial if y > 0.0 && y < 1.0 => {
+                Target { y, best: (Double::from(y) / (Double::ONE - y)).ln(), size: Double::ONE }
             }
             _ => Target { y, best: y.into(), size: Double::ONE },
         }
@@ -84,6 +107,17 @@ impl Loss {
             Self::Square | Self::Huber(_) => r.squared() * 0.5,
             Self::EpsilonInsensitive(epsilon) => positive(r.abs() - epsilon),
             Self::Quantile(tau) => positive(r) - r * tau,
+            Self::Binomial | Self::NegativeBinomial(_) => {
+                let softplus = |x: Double| positive(x) + (-x.abs()).exp().ln_1p();
+                let (successes, failures, odds) = self.outcomes(y, z);
+                let (trials, is_rare) = (successes + failures, successes <= failures);
+                let (few, r, odds) = if is_rare { (successes, r, odds) } else { (failures, -r, -odds) };
+                match r.rounded() {
+                    _ if few.rounded() == 0.0 => trials * softplus(odds),
+                    ..1.0 => trials * (few / trials * r.exp_m1()).ln_1p() - few * r,
+                    _ => trials * (softplus(odds) + (-few / trials).ln_1p()) - few * r,
+                }
+            }
             Self::Tweedie(power) if y == 0.0 => (z * (2.0 - power)).exp() / (2.0 - power),
             Self::Tweedie(power) => {
                 target.size * (exp_remainder(2.0 - power, r) + exp_remainder(power - 1.0, -r))
@@ -105,7 +139,8 @@ impl Loss {
     pub(super) fn value_of_error(self, target: &Target, error: f64) -> Double {
         match self {
             Self::EpsilonInsensitive(_) => error.into(),
-            Self::Tweedie(_) if target.y == 0.0 => Double::ZERO,
+            _ if target.y == 0.0 && !self.has_units() => Double::ZERO,
+            Self::Binomial if target.y == 1.0 => Double::ZERO,
             _ => self.worst_value(target, &[target.best], &[error]),
         }
     }
@@ -137,6 +172,15 @@ impl Loss {
             Self::Quantile(tau) => {
                 let (slope, curvature) = positive_part(r.rounded(), width);
                 (slope - tau, curvature)
+            }
+            Self::Binomial | Self::NegativeBinomial(_) => {
+                let (successes, failures, odds) = self.outcomes(y, z);
+                let [wins, loses] = [-1.0, 1.0].map(|sign| 1.0 / (1.0 + (sign * odds.rounded()).exp()));
+                let slope = match (successes * failures).rounded() > 0.0 && r.rounded().abs() < 1.0 {
+                    true => successes * loses * r.rounded().exp_m1(),
+                    false => failures * wins - successes * loses,
+                };
+                (slope, (successes + failures).rounded() * wins * loses)
             }
             Self::Tweedie(power) => {
                 let (a, b, d, size) = (2.0 - power, power - 1.0, r.rounded(), target.size.rounded());

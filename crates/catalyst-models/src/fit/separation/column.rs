@@ -10,8 +10,8 @@ fn union(a: Range, b: Range) -> Range {
     (a.0.min(b.0), a.1.max(b.1))
 }
 
-/// The range of each column in each kind of row. The kinds are the classes or, under the log link, the zeros and the
-/// other rows of each target.
+/// The range of each column in each kind of row. The kinds are the classes or, for each target of a regression, the
+/// rows whose scores must stay, those whose scores may fall, and those whose scores may rise.
 pub(super) struct Ranges<'s> {
     separation: &'s Separation<'s>,
     outputs: Vec<usize>,
@@ -25,13 +25,16 @@ impl<'s> Ranges<'s> {
         let (problem, outputs) = (separation.problem, separation.coef.len());
         let has_classes = !problem.classes.is_empty();
         let (kinds, kinds_per_row) =
-            if has_classes { (problem.classes.len(), 1) } else { (2 * outputs, outputs) };
+            if has_classes { (problem.classes.len(), 1) } else { (3 * outputs, outputs) };
         let mut ranges = vec![EMPTY; problem.matrix.ncols() * kinds];
         let (mut stored, mut sizes) = (vec![0_usize; ranges.len()], vec![0; kinds]);
         for (i, k) in separation.rows().flat_map(|i| (0..kinds_per_row).map(move |k| (i, k))) {
             let kind = match has_classes {
                 true => problem.class(i),
-                false => 2 * k + usize::from(separation.freedom_of_score(k, i).down),
+                false => {
+                    let freedom = separation.freedom_of_score(k, i);
+                    3 * k + usize::from(freedom.down) + 2 * usize::from(freedom.up)
+                }
             };
             sizes[kind] += 1;
             problem.matrix.row(i).for_each(|j, value| {
@@ -53,7 +56,7 @@ impl<'s> Ranges<'s> {
         self.outputs.iter().any(|&k| {
             // The rows whose scores must not fall, and those whose scores must not rise.
             let (above, below) = if separation.problem.classes.is_empty() {
-                (ranges[2 * k], union(ranges[2 * k], ranges[2 * k + 1]))
+                (union(ranges[3 * k], ranges[3 * k + 2]), union(ranges[3 * k], ranges[3 * k + 1]))
             } else {
                 let class = separation.class_of(k);
                 let others = ranges[..class].iter().chain(&ranges[class + 1..]);

@@ -212,8 +212,8 @@ impl Table {
         let estimator = Estimator::new().loss(LossKind::SquaredHinge).l2(L2).intercept(false);
         let estimator = estimator.max_passes(MOST_PASSES).cancel_token(watched.cancel.clone());
         let model = estimator.fit(&Samples::new(&matrix, &labels)).ok()?.model;
-        let margins = (0..rows).map(|row| matrix.row(row).dot(&model.coef[0])).collect();
+        let margins = (0..rows).map(|row| matrix.row(row).dot(&model.coef()[0])).collect();
         let factor = |(&weight, &size): (&f64, &f64)| if size > 0.0 { weight / size } else { 0.0 };
-        Some((model.coef[0].iter().zip(&sizes).map(factor).collect(), margins))
+        Some((model.coef()[0].iter().zip(&sizes).map(factor).collect(), margins))
     }
 }

@@ -2,7 +2,7 @@
 //! row's falls. The size of the weights along it is then arbitrary.
 //!
 //! Under a classification loss, each row's score may move towards its class. Under the log link, the score of a row
-//! whose target is zero may fall, and the others must stay.
+//! whose target is zero may fall, and the others must stay. Under the logit link, that of a proportion of 1 may also rise.
 
 mod column;
 mod combination;
@@ -54,7 +54,7 @@ impl Prepared<'_> {
     ) -> Option<(Warning, Vec<usize>)> {
         let (problem, has_intercept) = (self.problem, self.estimator.has_intercept());
         if !(problem.loss.is_classification()
-            || (problem.loss.has_log_link() && problem.loss != LossKind::Gamma))
+            || (problem.loss.has_deviance() && problem.loss != LossKind::Gamma))
         {
             return None;
         }
@@ -78,15 +78,16 @@ impl Prepared<'_> {
             columns = complete.unwrap_or_else(|| separation.by_combination());
         }
         let warning =
-            if problem.classes.is_empty() { Warning::SeparatedZeros } else { Warning::PartlySeparable };
+            if problem.loss.has_log_link() { Warning::SeparatedZeros } else { Warning::PartlySeparable };
         (!columns.is_empty()).then_some((warning, columns))
     }
 
     /// The freedom of each column's weights, unless none has any.
     fn freedoms(&self, strength: Strength) -> Option<Vec<Freedom>> {
         let (estimator, problem) = (self.estimator, self.problem);
-        let has_exempt = estimator.penalty_factors.as_deref().is_some_and(|factors| factors.contains(&0.0));
-        let all_grouped = estimator.groups.as_ref().is_some_and(|groups| groups.covers_all());
+        let has_exempt =
+            estimator.options.penalty_factors.as_deref().is_some_and(|factors| factors.contains(&0.0));
+        let all_grouped = estimator.options.groups.as_ref().is_some_and(|groups| groups.covers_all());
         if (strength.l1 + strength.l2 > 0.0 && !has_exempt) || (strength.group_l1 > 0.0 && all_grouped) {
             return None;
         }
@@ -135,7 +136,7 @@ impl Separation<'_> {
         if self.problem.classes.is_empty() {
             let value =
                 self.problem.table.map_or(target, |(table, count)| table[target as usize * count + output]);
-            return Freedom { up: false, down: value == 0.0 };
+            return Freedom { up: value == 1.0 && !self.problem.loss.has_log_link(), down: value == 0.0 };
         }
         let is_own = self.problem.class(i) == self.class_of(output);
         Freedom { up: is_own, down: !is_own }
@@ -143,10 +144,13 @@ impl Separation<'_> {
 
     /// The outputs that have rows of both kinds. The intercept alone settles any other, whatever the columns hold.
     fn contested_outputs(&self) -> Vec<usize> {
-        let has =
-            |output: usize, down: bool| self.rows().any(|i| self.freedom_of_score(output, i).down == down);
         let needs_both = self.has_intercept || !self.problem.classes.is_empty();
-        (0..self.coef.len()).filter(|&k| has(k, true) && (!needs_both || has(k, false))).collect()
+        let is_contested = |&output: &usize| {
+            let mut freedoms = self.rows().map(|i| self.freedom_of_score(output, i));
+            let first = freedoms.next().unwrap_or(Freedom::NONE);
+            freedoms.any(|other| other != first) || (!needs_both && first != Freedom::NONE)
+        };
+        (0..self.coef.len()).filter(is_contested).collect()
     }
 
     /// The columns of the fit's free weights, if those alone put every row strictly on the right side, for all the
