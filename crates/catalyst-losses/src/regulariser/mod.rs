@@ -235,6 +235,8 @@ impl Regulariser {
         let w = &mut x[..self.penalised];
         match &self.shape {
             Shape::Uniform(rule) if rule.is_smooth() => {}
+            // The rounding error of a projection could swamp a tiny weight.
+            Shape::Coupled(penalty) if penalty.value(w).is_finite() && self.is_on_the_simplex() => {}
             Shape::Coupled(penalty) => penalty.project(w),
             _ => w.iter_mut().enumerate().for_each(|(j, w)| *w = self.coordinate(j).clamp(*w)),
         }

@@ -17,7 +17,7 @@ use crate::solver::Built;
 /// γ falls by this factor after a step that leaves more than this share of the gap.
 const GAMMA_FALL: f64 = 0.25;
 const GOOD_PROGRESS: f64 = 0.1;
-/// Below this share of the first γ, a kink is no wider than the margins' rounding error.
+/// A kink is γ times the duals wide. Below this share of the first γ, that is lost in the margins' rounding error.
 const LEAST_GAMMA: f64 = 1e-10;
 /// A subproblem is solved to this share of the last gap, or of the tolerance once that is near.
 const SHARE_OF_GAP: f64 = 0.02;
@@ -181,7 +181,10 @@ impl<'a> Multipliers<'a> {
                 false => (self.gamma / GAMMA_FALL.sqrt()).min(self.first_gamma),
             };
         } else if self.estimate > GOOD_PROGRESS * before {
-            self.gamma = (GAMMA_FALL * self.gamma).max(LEAST_GAMMA * self.first_gamma);
+            let greatest = self.duals.iter().fold(0.0, |greatest: f64, u| greatest.max(u.abs()));
+            let least = LEAST_GAMMA * self.first_gamma
+                / if greatest > 0.0 { greatest.max(f64::EPSILON) } else { 1.0 };
+            self.gamma = (GAMMA_FALL * self.gamma).max(least);
         }
         work
     }
