@@ -99,3 +99,8 @@ pub mod internal {
     pub use crate::atomic::{follow_links, open_stream, writable_descriptor};
     pub use crate::rates::rates;
 }
+
+/// Runs the program in the tutorial.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/tutorial-rust.md")]
+struct Tutorial;

@@ -14,5 +14,7 @@ mod ratios;
 mod real_data;
 mod support;
 mod tuning;
+#[cfg(unix)]
+mod tutorial;
 mod verify;
 mod volume;
