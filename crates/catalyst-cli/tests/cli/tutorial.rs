@@ -13,7 +13,7 @@ fn the_tutorial_prints_what_it_quotes() {
 
 #[test]
 fn the_opening_examples_print_what_they_quote() {
-    for name in ["formats.md", "solvers.md", "theory.md"] {
+    for name in ["certificate.md", "cli.md", "formats.md", "model-file.md", "solvers.md", "theory.md"] {
         follow(page(name).split("\n## ").next().unwrap());
     }
 }
