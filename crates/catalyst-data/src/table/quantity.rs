@@ -28,6 +28,9 @@ impl Quantity {
             (Cell::Word(word), Some(parser)) if matches!(parser, Parser::Dates(_)) || !is_number(text) => {
                 parser.read(&word)
             }
+            // pandas writes its indicator columns so, and takes them for numbers in training.
+            (Cell::Word(word), None) if word.eq_ignore_ascii_case("true") => Ok(1.0),
+            (Cell::Word(word), None) if word.eq_ignore_ascii_case("false") => Ok(0.0),
             (Cell::Word(word), _) => {
                 let remedy = match is_number(word.as_bytes()) {
                     true => "correct the cell, or set --decimal".into(),

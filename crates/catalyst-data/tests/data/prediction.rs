@@ -24,6 +24,12 @@ fn columns_are_matched_by_name_and_the_target_is_optional() {
 }
 
 #[test]
+fn truth_values_are_numbers_where_training_had_numbers() {
+    let data = read(&after(Reader::new(), "x,y\n0,2.5\n1,3.5\n"), "x,y\nTrue,false\nFALSE,TRUE\n");
+    assert_eq!((rows(&data), numbers(&data)), (vec![vec![1.0], vec![0.0]], &[0.0, 1.0][..]));
+}
+
+#[test]
 fn rows_without_a_target_are_kept() {
     let data = read(&trained(), "x,kind,ok\n1,a,?\n2,b,yes\n");
     assert_eq!((data.matrix().rows(), data.targets()), (2, None));
