@@ -47,6 +47,7 @@ mod cv;
 mod error;
 mod estimator;
 mod factorisation;
+mod fisher_scoring;
 mod fit;
 mod grid;
 mod label;
@@ -97,6 +98,7 @@ pub use verify::{Verdict, Verification};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::atomic::{follow_links, open_stream, writable_descriptor};
+    pub use crate::fisher_scoring::FisherScoring;
     pub use crate::rates::rates;
 }
 

@@ -71,6 +71,8 @@ impl<'a> FoldRows<'a> {
 
 pub(super) struct Fold<'a> {
     course: Course<'a>,
+    /// Its penalties over the grid's.
+    scale: f64,
     test: &'a Problem<'a>,
     test_rows: &'a [usize],
     truth: Truth<'a>,
@@ -90,12 +92,13 @@ pub(super) struct Fold<'a> {
 
 impl<'a> Fold<'a> {
     /// `shared` is the workspace of all the rows, for a fold whose rows are in place. `None` if the training rows
-    /// have no best model, as when every count is zero.
+    /// have no best model, as when every count is zero. `total` is the weight of all the rows, if the penalties are
+    /// [summed](crate::CrossValidation::summed).
     pub(super) fn new(
         estimator: &'a Estimator,
         FoldRows { train, test, in_place, test_rows }: &'a FoldRows<'a>,
         shared: Option<&Arc<Workspace<'a>>>,
-        (strengths, folds): (&[Strength], usize),
+        (strengths, folds, total): (&[Strength], usize, Option<f64>),
         scoring: Scoring<'_>,
     ) -> Result<Option<Self>> {
         let prepared = match shared.filter(|_| *in_place).zip(train.weights.as_deref()) {
@@ -116,6 +119,7 @@ impl<'a> Fold<'a> {
             .then(|| Pool::new(scoring.metric, scoring.loss, &[labelled(test, &truth)]));
         Ok(Some(Self {
             course,
+            scale: total.map_or(1.0, |total| total / train.total_weight()),
             test,
             test_rows,
             truth,
@@ -141,8 +145,10 @@ impl<'a> Fold<'a> {
     /// Fits the next penalties, and scores them together on the held-out rows.
     pub(super) fn advance(&mut self, strengths: &[Strength], metric: Metric, keep_fits: bool) -> Result<()> {
         let mut fits = Vec::new();
-        for &strength in strengths {
-            let fit = self.course.fit(strength, Start::Latest, Instant::now())?;
+        for strength in strengths {
+            let [l1, l2, group_l1] =
+                [strength.l1, strength.l2, strength.group_l1].map(|size| size * self.scale);
+            let fit = self.course.fit(Strength { l1, l2, group_l1 }, Start::Latest, Instant::now())?;
             self.statuses.push(fit.report.status);
             if self.is_cancelled() {
                 break;

@@ -4,6 +4,7 @@ mod fold;
 mod result;
 mod schedule;
 mod scoring;
+mod search;
 mod split;
 mod views;
 
@@ -12,23 +13,18 @@ use std::time::Instant;
 
 use catalyst_core::Status;
 use catalyst_linalg::Csr;
-use catalyst_losses::Composite;
-use rayon::prelude::*;
 
-use fold::{Fold, FoldRows};
 pub use result::{Rule, Validated, ValidatedPoint};
-use schedule::Schedule;
-use scoring::Scoring;
+use search::Search;
 pub use split::Split;
-use views::{Reencode, Reencoded};
+use views::Reencode;
 
 use crate::error::{Result, check_parameter};
 use crate::estimator::Strength;
-use crate::fit::{Course, Start};
-use crate::prepared::Prepared;
+use crate::fit::Start;
 use crate::problem::Problem;
 use crate::report::overall;
-use crate::{Error, Estimator, Grid, Metric, Samples, Warning, memory};
+use crate::{Error, Estimator, Grid, Metric, Samples, Warning};
 
 /// The settings of [`Estimator::cross_validate`].
 #[derive(Debug, Clone)]
@@ -41,12 +37,22 @@ pub struct CrossValidation {
     rule: Rule,
     keep_fits: bool,
     pooled: bool,
+    summed: bool,
 }
 
 impl CrossValidation {
     /// Five folds over `grid`, whose penalties are worked out once, from all the rows.
     pub fn new(grid: Grid) -> Self {
-        Self { grid, folds: 5, splits: None, metric: None, rule: Rule::Best, keep_fits: false, pooled: true }
+        Self {
+            grid,
+            folds: 5,
+            splits: None,
+            metric: None,
+            rule: Rule::Best,
+            keep_fits: false,
+            pooled: true,
+            summed: false,
+        }
     }
 
     /// Sets the number of folds. They are shuffled by the estimator's seed, and stratified by class.
@@ -74,6 +80,12 @@ impl CrossValidation {
     /// averaged with equal weights, as scikit-learn does.
     pub fn pooled(self, pooled: bool) -> Self {
         Self { pooled, ..self }
+    }
+
+    /// Whether a penalty keeps its size beside the sum of the losses, as scikit-learn's `C` does, and not beside their
+    /// mean. A fold with half of the total weight is then fitted under twice the grid's penalties.
+    pub fn summed(self, summed: bool) -> Self {
+        Self { summed, ..self }
     }
 
     /// Whether to keep the fit of each fold at each penalty, for scoring them some other way.
@@ -136,6 +148,17 @@ impl Estimator {
         })
     }
 
+    /// The points of [`cross_validate`](Self::cross_validate), with no choice and no refit. It is for a caller that
+    /// [keeps the fits](CrossValidation::keep_fits) and scores them itself.
+    pub fn score_folds(
+        &self,
+        samples: &Samples<'_>,
+        settings: &CrossValidation,
+    ) -> Result<Vec<ValidatedPoint>> {
+        settings.validate()?;
+        Ok(Search::run(self, samples, &Problem::new(self, samples)?, settings, &|_, _| Ok(None))?.points)
+    }
+
     fn validate_folds(
         &self,
         samples: &Samples<'_>,
@@ -143,116 +166,30 @@ impl Estimator {
         reencode: &Reencode<'_>,
     ) -> Result<Validated> {
         settings.validate()?;
-        if self.warm_start.is_some() {
-            let message = "cross-validation takes no warm start, which may have seen the held-out rows";
-            return Err(Error::Options(message.into()));
-        }
-        let (encoded, whole) = (Problem::encode(self, samples)?, Problem::new(self, samples)?);
-        let metric = settings.metric.unwrap_or(Metric::default_for(whole.loss));
-        metric.check_suits(whole.loss)?;
-        let splits = match &settings.splits {
-            Some(splits) => splits.clone(),
-            None => split::stratified(&whole, settings.folds, self.options.seed.unwrap_or_default())?,
-        };
-        let kept = if settings.keep_fits {
-            settings.grid.count()
-        } else {
-            schedule::LONGEST_TURN.min(settings.grid.count())
-        };
-        memory::check_path(&whole, splits.len(), splits.len() * (kept + 1))?;
-        if metric == Metric::Auc {
-            let rows: usize = splits.iter().map(|split| split.test().len()).sum();
-            let numbers = rows as f64 * whole.outputs() as f64 * settings.grid.count() as f64;
-            memory::check_numbers(numbers, || "the held-out scores".into())?;
-        }
-        let reencoded = in_folds(splits.iter().map(|split| Reencoded::new(split, reencode)))?;
-        let views =
-            in_folds(splits.iter().zip(&reencoded).map(|(split, own)| own.views(split, whole.matrix)))?;
-        let mut course = Course::new(Prepared::new(self, &whole, settings.grid.least_l2(self))?)?;
-        let strengths = settings.grid.strengths(&mut course)?;
-        course.expect(&strengths);
-        let shared = folds_can_share(&mut course, &strengths)?.then_some(&course.prepared.workspace);
-        let rows = in_folds(
-            splits
-                .iter()
-                .zip(&views)
-                .map(|fold| FoldRows::new(self, &encoded, fold, (shared.is_some(), settings.pooled))),
-        )?;
-        let loss = whole.loss.function(self.parameter())?;
-        let scoring = Scoring { metric, loss: loss.as_ref(), pooled: settings.pooled };
-        let fold = |rows| Fold::new(self, rows, shared, (&strengths, splits.len()), scoring);
-        let folds = rows.par_iter().map(|rows| rows.as_ref().map_or(Ok(None), fold));
-        let mut folds = in_folds(folds.collect::<Vec<_>>())?;
-        in_folds(Schedule { strengths: &strengths, metric, keep_fits: settings.keep_fits }.run(&mut folds))?;
-
-        let statuses: Vec<Status> =
-            folds.iter().flatten().flat_map(|fold| fold.statuses.iter().copied()).collect();
-        let lack_a_class: Vec<bool> =
-            rows.iter().map(|rows| rows.as_ref().is_some_and(|rows| rows.lack_a_class_of(&whole))).collect();
-        let mut complete = folds.iter_mut().zip(&lack_a_class).filter(|(_, lacks)| !**lacks);
-        let start = complete.find_map(|(fold, _)| fold.as_mut()?.best.take());
-        let overflow =
-            folds.iter().enumerate().find_map(|(place, fold)| Some((place, fold.as_ref()?.overflowing_row?)));
-        let is_scored: Vec<bool> =
-            folds.iter().map(|fold| fold.as_ref().and_then(Fold::held_out).is_some()).collect();
-        let points = scoring.tabulate(&strengths, folds);
+        let whole = Problem::new(self, samples)?;
+        let Search { mut course, metric, splits, points, status, start, overflow, mut warnings } =
+            Search::run(self, samples, &whole, settings, reencode)?;
         let best = result::best(&points, metric).ok_or(Error::Cancelled)?;
         if let Some((fold, row)) = overflow.filter(|_| points[best].mean().is_infinite()) {
             return Err(Error::InFold { fold, error: Error::NonFinitePrediction { row }.into() });
         }
         let chosen = settings.rule.choose(&points, best, metric);
-        let Strength { l1, l2, group_l1 } = strengths[chosen];
+        let ValidatedPoint { l1, l2, group_l1, .. } = points[chosen];
         // What the folds have paid for is there already, so the choice that suited them still does.
         course.prepared.workload.l2_values = 1;
-        let start = start.as_ref().map_or(Start::Latest, |(_, model)| Start::Model(model));
-        let mut refit = course.fit(strengths[chosen], start, Instant::now())?;
+        let start = start.as_ref().map_or(Start::Latest, Start::Model);
+        let mut refit = course.fit(Strength { l1, l2, group_l1 }, start, Instant::now())?;
         if settings.pooled {
             course.settle_ties(std::slice::from_mut(&mut refit))?;
         }
-        let status = overall(statuses.into_iter().chain([refit.report.status]));
+        let status = overall([status, refit.report.status]);
         let is_weakest = points.len() > 1
             && points.iter().all(|point| point.l1 >= l1 && point.l2 >= l2 && point.group_l1 >= group_l1);
-        let mut scores = points[best].scores.iter().zip(&is_scored);
-        let doubts = [
-            (lack_a_class.contains(&true), Warning::ClassMissingFromFold),
-            (is_scored.contains(&false), Warning::FoldLeftOut),
-            (scores.any(|(score, &is_scored)| is_scored && score.is_nan()), Warning::FoldWithoutScore),
-            (overflow.is_some(), Warning::InfiniteScore),
-            (is_weakest && status != Status::Cancelled, Warning::WeakestPenalty),
-        ];
-        refit
-            .report
-            .warnings
-            .extend(doubts.into_iter().filter_map(|(holds, warning)| holds.then_some(warning)));
+        warnings.extend(points[best].lacks_a_score.then_some(Warning::FoldWithoutScore));
+        warnings.extend(overflow.map(|_| Warning::InfiniteScore));
+        warnings.extend((is_weakest && status != Status::Cancelled).then_some(Warning::WeakestPenalty));
+        refit.report.warnings.append(&mut warnings);
         let overflowing_row = overflow.map(|(_, row)| row);
-        drop(rows);
-        drop(views);
         Ok(Validated { status, metric, points, best, chosen, refit, splits, overflowing_row })
     }
-}
-
-/// Whether the solver works from a column copy or a Gram matrix, which folds share by keeping the whole matrix
-/// and giving their held-out rows no weight. If so, that is made now, once. A solver that works by rows is
-/// better served by a view of the training rows.
-fn folds_can_share(course: &mut Course<'_>, strengths: &[Strength]) -> Result<bool> {
-    let (estimator, workload) = (course.prepared.estimator, course.prepared.workload);
-    let Some((objective, &last)) = course.objectives().next().zip(strengths.last()) else { return Ok(false) };
-    objective.set_penalty(estimator.penalty(last))?;
-    let (plan, _) = estimator.plan(objective, &workload)?;
-    let shared_numbers = plan.solver().cost(objective, &workload).map_or(0.0, |cost| cost.shared_numbers);
-    if shared_numbers > 0.0 {
-        memory::check_numbers(shared_numbers, || {
-            format!("the matrices of the solver {}", plan.solver().name())
-        })?;
-        plan.method(objective, &objective.origin())?;
-    }
-    Ok(shared_numbers > 0.0)
-}
-
-/// Collects one result for each fold. The first error is told which fold it came from.
-fn in_folds<T>(results: impl IntoIterator<Item = Result<T>>) -> Result<Vec<T>> {
-    let place = |fold, error: Error| {
-        if error.is_usage() { error } else { Error::InFold { fold, error: error.into() } }
-    };
-    results.into_iter().enumerate().map(|(fold, result)| result.map_err(|error| place(fold, error))).collect()
 }

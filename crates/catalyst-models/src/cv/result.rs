@@ -88,6 +88,8 @@ pub struct ValidatedPoint {
     pub fits: Vec<Fit>,
     pub(super) mean: f64,
     pub(super) standard_error: f64,
+    /// Whether the metric is undefined on the held-out rows of some fold.
+    pub(super) lacks_a_score: bool,
 }
 
 impl ValidatedPoint {

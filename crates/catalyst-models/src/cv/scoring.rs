@@ -40,7 +40,8 @@ impl Scoring<'_> {
                 (None, _) => averaged(&scores),
             };
             let standard_error = if mean.is_finite() { standard_error } else { mean.abs() };
-            ValidatedPoint { l1, l2, group_l1, scores, fits: Vec::new(), mean, standard_error }
+            let lacks_a_score = scored.iter().any(|fold| fold.scores[place].is_nan());
+            ValidatedPoint { l1, l2, group_l1, scores, fits: Vec::new(), mean, standard_error, lacks_a_score }
         };
         let mut points: Vec<ValidatedPoint> = strengths[..reached].iter().enumerate().map(point).collect();
         for fold in folds.drain(..).flatten() {

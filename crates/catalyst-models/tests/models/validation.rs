@@ -142,3 +142,14 @@ fn folds_that_share_the_matrix_score_as_separate_fits_do() {
         }
     }
 }
+
+#[test]
+fn a_summed_penalty_grows_as_the_training_rows_lose_weight() {
+    let table = Table::synthetic(Task::Binary).weighted(|i| (1 + i % 3) as f64);
+    let (train, total) = (Vec::from_iter(0..30), table.weights.iter().flatten().sum::<f64>());
+    let settings = CrossValidation::new(Grid::pairs([(0.01, 0.1)])).summed(true).keep_fits(true);
+    let settings = settings.splits(vec![Split::new(train.clone(), (30..90).collect())]);
+    let points = table.with_samples(|samples| precise().score_folds(samples, &settings)).unwrap();
+    let expected = table.select(&train).fit(&precise().l1(0.01 * total / 60.0).l2(0.1 * total / 60.0));
+    assert_same_model(&points[0].fits[0].model, &expected.model);
+}
