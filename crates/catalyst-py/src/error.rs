@@ -11,6 +11,13 @@ pyo3::create_exception!(
     "A CSR matrix is sound, but has unsorted or duplicate entries."
 );
 
+pyo3::create_exception!(
+    catalyst_opt._native,
+    ReadingOptionsError,
+    PyValueError,
+    "The options for reading a file are at fault, and not the file."
+);
+
 pub(crate) fn exception(error: Error) -> PyErr {
     match error {
         Error::Matrix(MatrixError::UnsortedIndices { .. }) => {

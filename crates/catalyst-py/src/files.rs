@@ -5,13 +5,13 @@ use std::path::PathBuf;
 
 use catalyst_data::{DateOrder, Decimal, ErrorKind, Format, IndexBase, Inventory, Missing, Reader, Targets};
 use numpy::{IntoPyArray, PyArray1};
-use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
+use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
-use rayon::ThreadPoolBuilder;
 
-use crate::error::exception;
+use crate::error::{ReadingOptionsError, exception};
 use crate::options::{named, set};
 use crate::results::Array;
+use crate::worker::Caller;
 
 const FORMATS: [(&str, Format); 2] = [("libsvm", Format::Libsvm), ("csv", Format::Csv)];
 const MISSING: [(&str, Missing); 3] =
@@ -64,14 +64,13 @@ impl Reading {
 
 /// Runs `work` without the GIL on one thread, since the cluster's engine has the others.
 fn alone<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResult<T> {
-    let pool = ThreadPoolBuilder::new().num_threads(1).build();
-    let pool = pool.map_err(|error| PyRuntimeError::new_err(format!("cannot start a thread: {error}")))?;
-    Ok(py.detach(|| pool.install(work)))
+    Caller::serve(py, 1, |_| work())
 }
 
 fn unreadable(error: catalyst_data::Error) -> PyErr {
     match error.kind() {
         ErrorKind::Memory => PyMemoryError::new_err(error.to_string()),
+        ErrorKind::Options => ReadingOptionsError::new_err(error.to_string()),
         _ => PyValueError::new_err(error.to_string()),
     }
 }

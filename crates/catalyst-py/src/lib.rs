@@ -6,8 +6,9 @@ mod error;
 mod files;
 mod grids;
 mod least_squares;
+mod losses;
 mod matrix;
-mod model_file;
+mod model;
 mod options;
 mod progress;
 mod results;
@@ -18,10 +19,9 @@ mod worker;
 
 use std::time::Instant;
 
-use catalyst_models::{Grid, MultiTarget, RowSubset, Samples, Warning};
+use catalyst_models::{MultiTarget, Warning};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use rayon::prelude::*;
 
 use matrix::Matrix;
 use options::Options;
@@ -61,38 +61,13 @@ fn fit_targets(
     })
 }
 
-/// Some rows of the matrix, their targets, and the `(l1, l2)` pairs to fit them with.
-#[derive(FromPyObject)]
-struct Path<'py>(RowNumbers<'py>, Targets<'py>, Vec<(f64, f64)>);
-
-/// Follows the paths in parallel. Unlike the folds of a cross-validation, each has penalties of its own.
-#[pyfunction]
-fn follow_paths(
-    py: Python<'_>,
-    matrix: Matrix<'_>,
-    paths: Vec<Path<'_>>,
-    options: Options<'_>,
-) -> PyResult<Vec<Vec<Fitted>>> {
-    let matrix = matrix.borrow()?;
-    let paths = paths.iter().map(|Path(rows, targets, pairs)| {
-        Ok((rows.as_slice()?, targets.slices()?, Grid::pairs(pairs.iter().copied())))
-    });
-    let paths = paths.collect::<PyResult<Vec<_>>>()?;
-    worker::run(py, &options, |estimator| {
-        let whole = matrix.rows()?;
-        let fits = paths.par_iter().with_max_len(1).map(|(rows, (labels, weights), grid)| {
-            let rows = RowSubset::new(&*whole, rows)?;
-            let path = estimator.path(&Samples::new(&rows, *labels).weights(*weights), grid)?;
-            Ok(path.into_iter().map(|fit| Fitted::new(&fit, fit.report.seconds)).collect())
-        });
-        fits.collect()
-    })
-}
-
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("LOSSES", losses::table())?;
+    module.add_function(wrap_pyfunction!(losses::rates, module)?)?;
     module.add("WEAKEST_PENALTY", Warning::WeakestPenalty.to_string())?;
+    module.add("ReadingOptionsError", module.py().get_type::<error::ReadingOptionsError>())?;
     module.add("UnsortedIndicesError", module.py().get_type::<error::UnsortedIndicesError>())?;
     module.add_function(wrap_pyfunction!(grids::fit, module)?)?;
     module.add_function(wrap_pyfunction!(grids::path_on_grid, module)?)?;
@@ -101,9 +76,12 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(least_squares::fit_least_squares, module)?)?;
     module.add_function(wrap_pyfunction!(least_squares::leave_one_out, module)?)?;
     module.add_function(wrap_pyfunction!(least_squares::fit_by_leave_one_out, module)?)?;
-    module.add_function(wrap_pyfunction!(model_file::save_model, module)?)?;
-    module.add_function(wrap_pyfunction!(model_file::load_model, module)?)?;
-    module.add_function(wrap_pyfunction!(model_file::record_objective, module)?)?;
+    module.add_function(wrap_pyfunction!(grids::fit_by_fisher_scoring, module)?)?;
+    module.add_class::<model::Predictor>()?;
+    module.add_function(wrap_pyfunction!(model::predict, module)?)?;
+    module.add_function(wrap_pyfunction!(model::save_model, module)?)?;
+    module.add_function(wrap_pyfunction!(model::load_model, module)?)?;
+    module.add_function(wrap_pyfunction!(model::record_objective, module)?)?;
     module.add_function(wrap_pyfunction!(verify::verify, module)?)?;
     module.add_class::<shards::Surveyed>()?;
     module.add_function(wrap_pyfunction!(shards::check_for_shards, module)?)?;
@@ -115,5 +93,5 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(files::merge_inventories, module)?)?;
     module.add_function(wrap_pyfunction!(files::close_inventory, module)?)?;
     module.add_function(wrap_pyfunction!(files::read_part, module)?)?;
-    module.add_function(wrap_pyfunction!(follow_paths, module)?)
+    module.add_function(wrap_pyfunction!(grids::fit_folds, module)?)
 }

@@ -21,6 +21,9 @@ pub(crate) enum Arrays<'py, T: Element> {
 /// Storage that can be read without the GIL, and whose structure is not yet checked.
 pub(crate) trait Unchecked: Sync {
     fn rows(&self) -> Result<Box<dyn Rows + '_>, MatrixError>;
+
+    /// The number of stored values and of rows together.
+    fn size(&self) -> usize;
 }
 
 enum Slices<'a, T> {
@@ -57,6 +60,13 @@ impl<T: Element> Arrays<'_, T> {
 }
 
 impl<T: Scalar> Unchecked for Slices<'_, T> {
+    fn size(&self) -> usize {
+        match *self {
+            Self::Dense { values, nrows, .. } => values.len() + nrows,
+            Self::Sparse { pointers, values, .. } => values.len() + pointers.len(),
+        }
+    }
+
     fn rows(&self) -> Result<Box<dyn Rows + '_>, MatrixError> {
         Ok(match *self {
             Self::Dense { values, nrows, ncols } => {

@@ -4,8 +4,6 @@ use catalyst_models::{Fit, Outcome, Report, Status, Validated, Warning};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
-use crate::options::ACCELERATIONS;
-
 /// Becomes a NumPy array without a copy.
 pub(crate) struct Array(pub(crate) Vec<f64>);
 
@@ -38,7 +36,7 @@ pub(crate) struct Fitted {
     passes: f64,
     seconds: f64,
     solver: &'static str,
-    acceleration: Option<&'static str>,
+    acceleration: Option<String>,
     trace: Vec<TraceRow>,
     warnings: Vec<String>,
     /// The one of them that says why a fit stopped short.
@@ -71,7 +69,7 @@ impl Fitted {
             passes: reports().map(|report| report.passes).sum(),
             seconds,
             solver: first.solver,
-            acceleration: ACCELERATIONS.iter().find(|pair| pair.1 == first.acceleration).map(|pair| pair.0),
+            acceleration: serde_json::json!(first.acceleration).as_str().map(String::from),
             trace: reports().flat_map(|report| &report.runs).enumerate().flat_map(trace_rows).collect(),
             warnings: fits.iter().flat_map(|fit| warnings(&fit.report, fit.model.columns())).collect(),
             obstacle: fits.iter().find_map(obstacle),

@@ -1,6 +1,7 @@
 //! Both sides of a round. Python carries the bytes between them.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use catalyst_models::shards::{self, Reply, Request, Shard, Shards, Survey};
@@ -14,7 +15,8 @@ use crate::error::exception;
 use crate::matrix::Matrix;
 use crate::options::{Class, Options};
 use crate::results::Fitted;
-use crate::{Numbers, Targets, worker};
+use crate::worker::{self, Caller};
+use crate::{Numbers, Targets};
 
 /// A checkpoint waits this many times as long as the last one took to write.
 const CHECKPOINT_REST: u32 = 10;
@@ -49,35 +51,38 @@ pub(crate) fn merge_replies(py: Python<'_>, replies: Vec<PyBackedBytes>) -> PyRe
 }
 
 /// Shards behind a Python function from a request to the merged reply.
-struct Exchange {
-    function: Py<PyAny>,
+struct Exchange<'a> {
+    caller: &'a Caller,
+    function: Arc<Py<PyAny>>,
     cancel: CancelToken,
     /// The first exception, which a cancelled fit may outlive.
     raised: Option<PyErr>,
 }
 
-impl Shards for Exchange {
+impl Shards for Exchange<'_> {
     fn round(&mut self, request: &Request) -> Result<Reply, shards::Error> {
-        let request = request.to_bytes();
-        Python::attach(|py| {
-            let reply = self.function.call1(py, (PyBytes::new(py, &request),));
-            match reply.and_then(|reply| Ok(reply.extract::<PyBackedBytes>(py)?)) {
-                Ok(reply) => Reply::from_bytes(&reply),
-                Err(error) => {
-                    if error.is_instance_of::<PyKeyboardInterrupt>(py) {
-                        self.cancel.cancel();
-                    }
-                    self.raised.get_or_insert(error);
-                    Err(shards::Error::engine("a round failed"))
-                }
+        let (request, function, cancel) =
+            (request.to_bytes(), Arc::clone(&self.function), self.cancel.clone());
+        let reply = self.caller.call(move |py| -> PyResult<PyBackedBytes> {
+            let reply = function.call1(py, (PyBytes::new(py, &request),));
+            if reply.as_ref().is_err_and(|error| error.is_instance_of::<PyKeyboardInterrupt>(py)) {
+                cancel.cancel();
             }
-        })
+            Ok(reply?.extract(py)?)
+        });
+        match reply {
+            Ok(reply) => Reply::from_bytes(&reply),
+            Err(error) => {
+                self.raised.get_or_insert(error);
+                Err(shards::Error::engine("a round failed"))
+            }
+        }
     }
 }
 
-impl Exchange {
-    fn new(function: Py<PyAny>) -> Self {
-        Self { function, cancel: CancelToken::new(), raised: None }
+impl<'a> Exchange<'a> {
+    fn new(caller: &'a Caller, function: Py<PyAny>, cancel: CancelToken) -> Self {
+        Self { caller, function: Arc::new(function), cancel, raised: None }
     }
 
     fn explain(self, error: Error) -> PyErr {
@@ -113,8 +118,11 @@ impl Surveyed {
 
 #[pyfunction]
 pub(crate) fn survey_shards(py: Python<'_>, exchange: Py<PyAny>, options: Options<'_>) -> PyResult<Surveyed> {
-    let (estimator, mut exchange) = (options.estimator().map_err(exception)?, Exchange::new(exchange));
-    py.detach(|| estimator.survey(&mut exchange)).map(Surveyed).map_err(|error| exchange.explain(error))
+    let estimator = options.estimator()?;
+    Caller::serve(py, 1, |caller| {
+        let mut exchange = Exchange::new(&caller, exchange, CancelToken::new());
+        estimator.survey(&mut exchange).map(Surveyed).map_err(|error| exchange.explain(error))
+    })?
 }
 
 /// Calls `watch` with the rounds and the relative error after each step. Returns the fit, its rounds and its model
@@ -135,11 +143,10 @@ pub(crate) fn fit_shards(
         .map_err(|error| PyValueError::new_err(error.to_string()))?;
     let described =
         |mut model: Model| input.iter().try_for_each(|input| model.set_input(input)).map(|()| model);
-    let mut exchange = Exchange::new(exchange);
-    let (cancel, mut failure) = (exchange.cancel.clone(), None);
-    let estimator = options.estimator().map_err(exception)?.cancel_token(cancel.clone());
+    let (cancel, watch, mut failure) = (CancelToken::new(), watch.map(Arc::new), None);
+    let estimator = options.estimator()?.cancel_token(cancel.clone());
     let mut next_checkpoint = Instant::now();
-    let mut observe = |progress: &Progress, model: &dyn Fn() -> Model| {
+    let mut observe = |caller: &Caller, &progress: &Progress, model: &dyn Fn() -> Model| {
         let mut outcome = Ok(());
         // Before any step there is only the null model, which must not replace the checkpoint of an earlier fit.
         if let Some(path) =
@@ -150,22 +157,28 @@ pub(crate) fn fit_shards(
             next_checkpoint = Instant::now()
                 + began.elapsed().saturating_mul(CHECKPOINT_REST).min(Duration::from_secs(600));
         }
-        if let (Some(watch), Ok(())) = (&watch, &outcome) {
+        if let (Some(watch), Ok(())) = (watch.clone(), &outcome) {
             outcome =
-                Python::attach(|py| watch.call1(py, (progress.passes, progress.relative_error)).map(drop));
+                caller.call(move |py| watch.call1(py, (progress.passes, progress.relative_error)).map(drop));
         }
         if let Err(error) = outcome {
             cancel.cancel();
             failure.get_or_insert(error);
         }
     };
-    let fit = py.detach(|| estimator.fit_surveyed(&mut exchange, survey.0.clone(), &mut observe));
+    let fit = Caller::serve(py, options.threads, |caller| {
+        let mut exchange = Exchange::new(&caller, exchange, cancel.clone());
+        let mut observe = |progress: &Progress, model: &dyn Fn() -> Model| observe(&caller, progress, model);
+        estimator
+            .fit_surveyed(&mut exchange, survey.0.clone(), &mut observe)
+            .map_err(|error| exchange.explain(error))
+    })?;
     if let Some(error) =
         failure.filter(|error| fit.is_err() || !error.is_instance_of::<PyKeyboardInterrupt>(py))
     {
         return Err(error);
     }
-    let fit = fit.map_err(|error| exchange.explain(error))?;
+    let fit = fit?;
     let (model, mut file) = (described(fit.model.clone()).map_err(exception)?, Vec::new());
     checkpoint
         .iter()
@@ -179,5 +192,5 @@ pub(crate) fn fit_shards(
 /// Refuses what no fit over shards can do, before any data is touched.
 #[pyfunction]
 pub(crate) fn check_for_shards(options: Options<'_>) -> PyResult<()> {
-    options.estimator().and_then(|estimator| estimator.validate_for_shards()).map_err(exception)
+    options.estimator()?.validate_for_shards().map_err(exception)
 }

@@ -27,6 +27,13 @@ def classification(classes=2, **size):
     return X, scores.argmax(axis=1)
 
 
+def counts():
+    """A matrix, and successes among trials. One row has no trials."""
+    X, scores = regression()
+    trials = np.arange(len(X)) % 13
+    return X, np.random.default_rng(2).binomial(trials, 1 / (1 + np.exp(-scores))), trials
+
+
 def suiting(estimator):
     if is_classifier(estimator):
         return classification()

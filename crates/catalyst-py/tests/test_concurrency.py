@@ -51,7 +51,8 @@ from catalyst_opt import LassoCV
 from problems import regression
 
 def alpha(_):
-    return LassoCV(alphas=5, n_jobs=2).fit(*regression()).alpha_
+    model = LassoCV(alphas=5, n_jobs=2).fit(*regression())
+    return [model.predict(regression(rows)[0]).sum() for rows in (1, 450, 50_000)]
 
 before = alpha(0)
 with multiprocessing.get_context("fork").Pool(2) as pool:

@@ -84,9 +84,13 @@ def test_readme_example(capsys):
     assert capsys.readouterr().out.startswith("accuracy 0.958, converged")
 
 
-def test_manual_examples(capsys):
-    manual = PACKAGE.parents[1] / "docs" / "python.md"
+def run_manual(name):
+    manual = PACKAGE.parents[1] / "docs" / name
     if not manual.exists():
         pytest.skip("the manual is not part of the source distribution")
     run_examples(manual)
+
+
+def test_manual_examples(capsys):
+    run_manual("python.md")
     assert capsys.readouterr().out.count("converged") == 2

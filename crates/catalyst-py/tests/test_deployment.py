@@ -7,13 +7,16 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
+from sklearn import config_context, get_config
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
-from catalyst_opt import load
+from catalyst_opt import Solution, load, solve, verify
 from catalyst_opt.linear_model import (
     Lasso,
     LogisticRegression,
+    LogisticRegressionCV,
+    MultiTaskLasso,
     Ridge,
     RidgeClassifier,
     TweedieRegressor,
@@ -24,6 +27,12 @@ from problems import ESTIMATORS, classification, regression, suiting
 CASES = [(kind(), suiting(kind())) for kind in ESTIMATORS] + [
     (LogisticRegression(l1_ratio=0.5, solver="miso"), classification(3)),
     (LogisticRegression(solver="liblinear"), classification(3)),
+    (LogisticRegression(l1_ratio=1, C=0.2), classification()),
+    (
+        LogisticRegressionCV(Cs=[0.1, 1], l1_ratios=[0.5], use_legacy_attributes=False),
+        classification(3),
+    ),
+    (LogisticRegressionCV(Cs=[0.1, 1]), classification(3)),
     (LogisticRegression(C=np.inf), classification()),
     (RidgeClassifier(class_weight={0: 2}), classification(3)),
     (LinearSVC(loss="hinge", fit_intercept=False), classification(3)),
@@ -49,6 +58,24 @@ def test_to_sklearn(model, data):
     assert_predicts_alike(theirs, model, X)
     assert_array_equal(theirs.feature_names_in_, X.columns)
     assert clone(theirs).fit(X, y).score(X, y) == pytest.approx(model.score(X, y), abs=0.05)
+    if type(theirs).__name__ == type(model).__name__:
+        # Its parameters state the same objective, but for LIBLINEAR's lack of a free intercept.
+        assert verify(theirs, X, y).objective == pytest.approx(model.objective_)
+
+
+@pytest.mark.parametrize("interface", [None, "sparray", "spmatrix"])
+def test_sparse_weights_are_of_scikit_learns_kind(interface):
+    if interface and "sparse_interface" not in get_config():
+        pytest.skip("this scikit-learn has only sparse matrices")
+    (X, y), table = regression(), regression(targets=2)[1]
+    with config_context(**{"sparse_interface": interface} if interface else {}):
+        for model in (Lasso(0.1).fit(X, y), MultiTaskLasso(0.1).fit(X, table)):
+            assert type(model.sparse_coef_) is type(model.to_sklearn().sparse_coef_)
+            if interface != "sparray":
+                assert_allclose(model.sparse_coef_ * X.T, np.atleast_2d(model.coef_) @ X.T)
+        model = LogisticRegression().fit(X, y > 0)
+        expected = type(model.to_sklearn().sparsify().coef_), model.predict_proba(X).tolist()
+        assert (type(model.sparsify().coef_), model.predict_proba(X).tolist()) == expected
 
 
 @each_case
@@ -103,6 +130,19 @@ def test_files_of_the_command(tmp_path):
 
     model = load(written(tmp_path, loss="gamma", coef=[[1, 2, 0]], intercept=[-1]))
     assert_allclose(model.predict(X), np.exp([2, 1]))
+
+
+def test_a_model_of_normalised_rows_scales_them_itself(tmp_path):
+    X, y = classification()
+    X, path = X + 1, tmp_path / "model.json"
+    units = X / np.linalg.norm(X, axis=1, keepdims=True)
+    found = solve(units, y, loss="logistic")
+    found.save(path)
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"input": {"normalize_rows": True}}))
+    Solution.load(path).save(path)
+    for model in (Solution.load(path), load(path)):
+        assert_allclose(model.predict_proba(100 * X), found.predict_proba(units))
+        assert verify(model, 100 * X, y).objective == pytest.approx(found.objective)
 
 
 def test_refusals(tmp_path):

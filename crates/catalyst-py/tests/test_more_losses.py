@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import optimize, special, stats
 from sklearn import linear_model, svm
 
-from catalyst_opt import solve
+from catalyst_opt import Solution, load, solve, solve_cv, solve_path, verify
+from problems import counts
 
 rng = np.random.default_rng(0)
 X = rng.normal(size=(200, 5))
@@ -58,3 +60,74 @@ def test_bounds_by_column():
     assert_allclose(ours.coef[0], theirs.coef_, atol=1e-7)
     with pytest.raises(ValueError, match="shape"):
         solve(X, AMOUNTS, loss="square", constraint=("box", np.zeros(4), np.inf))
+
+
+def test_two_targets_in_a_ball():
+    targets, ball = np.column_stack([AMOUNTS, -3 * SCORES]), ("l2-ball", 0.5)
+    found = solve(X, targets, loss="square", constraint=ball, tol=1e-10)
+    alone = [solve(X, y, loss="square", constraint=ball, tol=1e-10).coef[0] for y in targets.T]
+    assert_allclose(found.coef, alone, atol=1e-4)
+
+
+def test_the_binomial_loss_is_the_logistic_loss_of_each_trial(tmp_path):
+    X, y, trials = counts()
+    each = np.vstack([X, X]), np.repeat([1, 0], len(y)), np.append(y, trials - y)
+    theirs = linear_model.LogisticRegression(solver="newton-cholesky", tol=1e-12).fit(*each)
+    ours = solve(X, y, loss="binomial", trials=trials, tol=1e-12)
+    assert_allclose(ours.coef, theirs.coef_, atol=1e-6)
+    shares = solve(X, y / trials.clip(1), loss="binomial", sample_weight=trials, tol=1e-12)
+    assert_allclose(shares.coef, ours.coef, atol=1e-6)
+    ours.save(tmp_path / "model.json")
+    loaded = Solution.load(tmp_path / "model.json")
+    assert_allclose(loaded.predict(X), theirs.predict_proba(X)[:, 1], atol=1e-6)
+    assert verify(loaded, X, y, trials=trials).status == "converged"
+    with pytest.raises(ValueError, match=r"Use Solution\.load"):
+        load(tmp_path / "model.json")
+
+
+def test_the_negative_binomial_loss_is_its_likelihood(tmp_path):
+    X, y, _ = counts()
+
+    def surprise(point):
+        chances = special.expit(np.log(2) - X @ point[:-1] - point[-1])
+        return -stats.nbinom.logpmf(y, 2, chances).mean()
+
+    ours = solve(X, y, loss="negative-binomial", theta=2, l2=0, tol=1e-12)
+    exact = optimize.minimize(surprise, np.zeros(9), jac="3-point", tol=1e-9).x
+    assert_allclose(np.append(ours.coef, ours.intercept), exact, atol=1e-5)
+    ours.save(tmp_path / "model.json")
+    assert Solution.load(tmp_path / "model.json").loss_parameter == 2
+    for loaded in (Solution.load(tmp_path / "model.json"), load(tmp_path / "model.json")):
+        assert_allclose(loaded.predict(X), np.exp(X @ ours.coef[0] + ours.intercept))
+        assert verify(loaded, X, y).status == "converged"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"loss": "binomial", "trials": counts()[2]}, {"loss": "negative-binomial", "theta": 2}],
+    ids=lambda options: options["loss"],
+)
+def test_paths_and_folds_of_counts(options):
+    X, y, _ = counts()
+    path = solve_path(X, y, points=3, **options)
+    assert (path[0].coef.any(), path[-1].coef.all()) == (False, True)
+    validated = solve_cv(X, y, points=3, **options)
+    assert (validated.status, validated.metric) == ("converged", "deviance")
+
+
+@pytest.mark.parametrize(
+    ("error", "message", "options"),
+    [
+        (ValueError, "theta", {"loss": "negative-binomial"}),
+        (ValueError, "only to the negative-binomial", {"loss": "poisson", "theta": 2}),
+        (ValueError, "theta must be a number", {"loss": "negative-binomial", "theta": "2"}),
+        (TypeError, "argument 'thetta'", {"loss": "negative-binomial", "thetta": 2}),
+        (ValueError, "trials need", {"loss": "poisson", "trials": counts()[2]}),
+        (ValueError, "trials has the shape", {"loss": "binomial", "trials": [1, 2]}),
+        (ValueError, "no finite rate", {"loss": "binomial", "trials": np.zeros(120)}),
+        (ValueError, "row", {"loss": "binomial", "trials": np.ones(120)}),
+    ],
+)
+def test_refusals_of_counts(error, message, options):
+    with pytest.raises(error, match=message):
+        solve(*counts()[:2], **options)

@@ -122,7 +122,7 @@ def test_budgets(budget):
     ("options", "message"),
     [
         ({"loss": "cubic"}, "loss must be one of"),
-        ({"acceleration": "fast"}, "acceleration must be one of"),
+        ({"acceleration": "fast"}, "acceleration is invalid: .*expected one of `auto`"),
         ({"constraint": "box"}, "constraint must be"),
         ({"constraint": ("box", 2, 1)}, "lower bound"),
         ({"kappa": 1}, "need acceleration='catalyst'"),
@@ -154,7 +154,8 @@ def test_a_solution_predicts_and_is_saved(loss, tmp_path):
     loaded = Solution.load(tmp_path / "model.json")
     assert (loaded.objective, loaded.l2, loaded.loss) == (found.objective, found.l2, loss)
     assert loaded.loss_parameter == {"quantile": 0.8, "tweedie": 1.5}.get(loss)
-    assert loaded.predict(X, offset).tolist() == expected.tolist()
+    assert_array_equal(loaded.predict(X, offset), found.predict(X, offset))
+    (assert_array_equal if is_classifying else assert_allclose)(loaded.predict(X, offset), expected)
     if loss in ("logistic", "multinomial"):
         odds = np.exp(scores) / (1 + np.exp(scores) if loss == "logistic" else 1)
         assert loaded.predict_proba(X, offset) == pytest.approx(odds / odds.sum(axis=1)[:, None])

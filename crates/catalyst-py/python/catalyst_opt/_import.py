@@ -1,6 +1,5 @@
 """An estimator from a model file."""
 
-import json
 import math
 import os
 from typing import Any
@@ -9,10 +8,10 @@ import numpy as np
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import Normalizer
 
-from . import _native, linear_model, svm
-from ._arguments.targets import typed_labels
+from . import linear_model, svm
+from ._arguments.losses import those_that
 from ._export.plain import CHOSEN
-from ._fitting.solution import record_of
+from ._fitting.solution import Solution
 from ._mirrors import MIRRORS
 
 
@@ -23,31 +22,27 @@ def load(path: str | os.PathLike[str]) -> Any:
     loss does, with default parameters; after `--normalize-rows`, at the end of a pipeline. A column
     of categories is one feature for each, named `column=category` in `feature_names_in_`.
     """
-    contents = json.loads(_native.load_model(os.fspath(path)))
-    if contents.get("takes_offsets"):
+    found = Solution.load(path)
+    if found.takes_offsets:
         raise ValueError(
             "The model was fitted with offsets, which no estimator takes. Use Solution.load."
         )
-    source = contents["input"] if isinstance(contents["input"], dict) else {}
-    coef, intercept = np.array(contents["coef"], float), np.array(contents["intercept"], float)
+    source, coef, intercept = found._input or {}, found.coef, found.intercept
     try:
         saved = source.get("python")
-        model = _as_saved(saved) if saved else _suiting(contents)
-        classes = _classes(contents["classes"], saved)
+        model = _as_saved(saved) if saved else _suiting(found)
+        classes = _classes(found, saved)
         if saved:
             _restore_penalty(model, saved, classes)
-        names = feature_names(source.get("schema", {}))
     except (AttributeError, KeyError, TypeError) as error:
         raise ValueError(f"The model file's input section is damaged: {error!r}.") from error
-    if hasattr(model, "decision_function") != bool(len(classes)) or len(names) not in (
-        0,
-        coef.shape[1],
-    ):
+    if hasattr(model, "decision_function") != bool(len(classes)):
         raise ValueError("The model file's input section does not go with its weights.")
 
     if not (saved and saved.get("states_objective", True)):
-        known = {name: contents.get(name) for name in ("loss", "loss_parameter")}
-        model._loaded = known | {"_record": record_of(contents)}
+        model._loaded = {
+            name: getattr(found, name) for name in ("loss", "loss_parameter", "_record")
+        }
     if len(classes) == len(coef) == 2:
         model.__dict__.get("_loaded", {})["lists"] = coef, intercept
         coef, intercept = np.diff(coef, axis=0), np.diff(intercept)
@@ -56,18 +51,18 @@ def load(path: str | os.PathLike[str]) -> Any:
     is_table = len(classes) or len(coef) > 1 or type(model).__name__.startswith("MultiTask")
     model.coef_, model.intercept_ = (coef, intercept) if is_table else (coef[0], intercept[0])
     model.n_features_in_ = coef.shape[1]
-    if training := contents["training"]:
+    if not math.isnan(found.objective):
         for name in ("solver", "status", "objective", "gap"):
-            setattr(model, f"{name}_", training.pop(name))
-        model._penalty = training
+            setattr(model, f"{name}_", getattr(found, name))
+        model._penalty = {k: getattr(found, k) for k in ("l1", "l2", "group_l1", "standardize")}
     if source.get("normalize_rows"):
         normalizer = Normalizer().fit(np.ones((1, coef.shape[1])))
-        return make_pipeline(_named(normalizer, names), model)
+        return make_pipeline(_named(normalizer, found.feature_names), model)
     model._schema = source.get("schema")
-    return _named(model, names)
+    return _named(model, found.feature_names)
 
 
-def _named(estimator: Any, names: list[str]) -> Any:
+def _named(estimator: Any, names: tuple[str, ...] | None) -> Any:
     if names:
         estimator.feature_names_in_ = np.array(names, dtype=object)
     return estimator
@@ -86,19 +81,13 @@ def _restore_penalty(model: Any, saved: dict[str, Any], classes: Any) -> None:
         model.class_weight = dict(zip(classes.tolist(), saved["class_weight"], strict=True))
 
 
-def _suiting(contents: dict[str, Any]) -> Any:
-    parameter = contents.get("loss_parameter")
-    match contents["loss"]:
-        case "logistic" if len(contents["classes"]) > 2:
+def _suiting(found: Solution) -> Any:
+    parameter = found.loss_parameter
+    match found.loss:
+        case "logistic" if len(found.coef) > 2:
             return linear_model.LogisticRegression(solver="liblinear")
-        case "logistic" | "multinomial":
-            return linear_model.LogisticRegression()
         case "hinge":
             return svm.LinearSVC(loss="hinge", intercept_scaling=math.inf)
-        case "squared-hinge" | "custom-classification":
-            return svm.LinearSVC(intercept_scaling=math.inf)
-        case "poisson":
-            return linear_model.PoissonRegressor()
         case "gamma":
             return linear_model.GammaRegressor()
         case "tweedie":
@@ -107,23 +96,22 @@ def _suiting(contents: dict[str, Any]) -> Any:
             return linear_model.QuantileRegressor(quantile=parameter or 0.5)
         case "epsilon-insensitive":
             return svm.LinearSVR(epsilon=parameter or 0.0, intercept_scaling=math.inf)
+        # No estimator has any other loss, so it gets one with the same link.
+        case loss if loss in those_that("has_probabilities"):
+            return linear_model.LogisticRegression()
+        case _ if found.classes is not None:
+            return svm.LinearSVC(intercept_scaling=math.inf)
+        case loss if loss in those_that("has_log_link"):
+            return linear_model.PoissonRegressor()
+        case loss if loss in those_that("takes_trials"):
+            raise ValueError(f"No estimator predicts as the {loss} loss does. Use Solution.load.")
         case _:
             return linear_model.LinearRegression()
 
 
-def _classes(labels: list[Any], saved: dict[str, Any] | None) -> Any:
-    kind = saved and saved["labels"]
-    if kind == "bool":
-        return np.array([label == "True" for label in labels])
-    return np.array(labels, dtype=kind) if kind else typed_labels(labels)
-
-
-def feature_names(schema: dict[str, Any]) -> list[str]:
-    """Empty unless the file had a header."""
-    names = []
-    for column in schema["columns"] if schema.get("header") else []:
-        if "categories" in column:
-            names += [f"{column['name']}={category}" for category in column["categories"]]
-        elif "fill" in column:
-            names.append(column["name"])
-    return names
+def _classes(found: Solution, saved: dict[str, Any] | None) -> Any:
+    classes, kind = (
+        np.empty(0) if found.classes is None else found.classes,
+        saved and saved["labels"],
+    )
+    return classes == "True" if kind == "bool" else classes.astype(kind or classes.dtype)

@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias, TypedDict, final, type_check_only
+from typing import Any, Self, TypeAlias, TypedDict, final, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,27 +12,32 @@ _Values: TypeAlias = NDArray[np.floating[Any]]
 _Matrix: TypeAlias = _Values | tuple[int, Rows, NDArray[np.uint32], _Values]
 _Targets: TypeAlias = tuple[Floats, Floats | None]
 _Observed: TypeAlias = tuple[Floats, Floats | None, Floats | None]
-_Pairs: TypeAlias = Sequence[tuple[float, float]]
 
 __all__ = [
+    "LOSSES",
     "VERSION",
     "WEAKEST_PENALTY",
+    "Model",
+    "ReadingOptionsError",
     "Surveyed",
     "UnsortedIndicesError",
     "answer_request",
     "check_for_shards",
     "close_inventory",
     "fit",
+    "fit_by_fisher_scoring",
     "fit_by_leave_one_out",
+    "fit_folds",
     "fit_least_squares",
     "fit_shards",
     "fit_targets",
-    "follow_paths",
     "leave_one_out",
     "load_model",
     "merge_inventories",
     "merge_replies",
     "path_on_grid",
+    "predict",
+    "rates",
     "read_part",
     "record_objective",
     "save_model",
@@ -42,10 +47,23 @@ __all__ = [
     "verify",
 ]
 
+LOSSES: list[Loss]
 VERSION: str
 WEAKEST_PENALTY: str
 
+class ReadingOptionsError(ValueError): ...
 class UnsortedIndicesError(ValueError): ...
+
+@type_check_only
+class Loss(TypedDict):
+    name: str
+    classifies: bool
+    has_probabilities: bool
+    has_log_link: bool
+    takes_trials: bool
+    parameter: tuple[str, float | None, str] | None
+
+def rates(totals: Floats, sizes: Floats, weights: Floats | None) -> tuple[Floats, Floats]: ...
 
 @type_check_only
 class Fitted(TypedDict):
@@ -118,10 +136,35 @@ def fit_by_leave_one_out(
 ) -> tuple[Floats, list[int], Fitted]: ...
 def save_model(json: str, path: str) -> None: ...
 def load_model(path: str) -> bytes: ...
-def record_objective(options: Options, loss: str, is_balanced: bool, is_whole: bool) -> str: ...
-def follow_paths(
-    matrix: _Matrix, paths: Sequence[tuple[Rows, _Targets, _Pairs]], options: Options
+def record_objective(options: Options) -> str: ...
+def fit_folds(
+    matrix: _Matrix,
+    observed: _Observed,
+    penalties: Grid,
+    folds: Sequence[tuple[Rows, Rows]],
+    options: Options,
 ) -> list[list[Fitted]]: ...
+def fit_by_fisher_scoring(
+    matrix: _Matrix, observed: _Observed, family: tuple[float, bool], options: Options
+) -> Fitted: ...
+
+@final
+class Model:
+    def __new__(
+        cls,
+        loss: str,
+        classes: Sequence[float | str],
+        coef: Floats,
+        intercept: Sequence[float],
+        input: str | None = None,
+        loss_parameter: float | None = None,
+        takes_offsets: bool = False,
+    ) -> Self: ...
+    def save(self, path: str, training: str, objective: str) -> None: ...
+
+def predict(
+    matrix: _Matrix, model: Model, offsets: Floats | None, output: str, threads: int
+) -> Floats: ...
 
 @final
 class Surveyed:

@@ -10,12 +10,13 @@ import dask
 import numpy as np
 import pandas as pd
 import pytest
+from distributed.system import MEMORY_LIMIT
 from sklearn.datasets import dump_svmlight_file
 
 import catalyst_opt
 from catalyst_opt.dask._cluster import processes
 from catalyst_opt.dask._command import main
-from problems import classification
+from problems import classification, counts
 
 
 @pytest.fixture
@@ -75,6 +76,41 @@ def test_an_exposure_is_doubted_under_tweedie_and_the_objective_is_recorded(fit)
     assert (found.status, found.objective) == ("converged", pytest.approx(report["objective"]))
 
 
+def test_a_volume_is_the_weight_of_a_rate(fit, tmp_path):
+    (tmp_path / "0.csv").write_text("cost,x,years\n0,1,0.1\n0,1,0.1\n0,1,0.1\n0,1,0\n")
+    (tmp_path / "1.csv").write_text("cost,x,years\n100,1,0.1\n0,1,1\n100,1,1\n")
+    flags = "--target cost --volume years --loss tweedie --tol 1e-12 --model m.json"
+    assert "--volume" not in fit(f"?.csv {flags}")[1]
+    model, years = catalyst_opt.Solution.load("m.json"), [0.1, 0.1, 0.1, 0.1, 1, 1]
+    assert model.predict(np.ones((6, 1)), np.log(years)).sum() == pytest.approx(200)
+    source = json.loads((tmp_path / "m.json").read_text())["input"]
+    assert (model.takes_offsets, source["exposure"], source["volume"]) == (True, True, True)
+    for row, fault in (("5,1,0", "no finite rate"), ("5,1,-1", "out of -1")):
+        (tmp_path / "2.csv").write_text(f"cost,x,years\n{row}\n")
+        assert fault in fit(f"?.csv {flags}", 1)[1]
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("--loss binomial --trials n", {"loss": "binomial"}),
+        ("--loss negative-binomial --theta 2 --drop n", {"loss": "negative-binomial", "theta": 2}),
+    ],
+)
+def test_counts(fit, flags, options):
+    X, y, trials = counts()
+    table = pd.DataFrame(X, columns=list("abcdefgh")).assign(y=y, n=trials)
+    table[:50].to_csv("0.csv", index=False)
+    table[50:].to_csv("1.csv", index=False)
+    report, _ = fit(f"?.csv --target y {flags} --model m.json")
+    data = {"trials": trials} if "--trials" in flags else {}
+    assert report["objective"] == pytest.approx(
+        catalyst_opt.solve(X, y, **options, **data).objective
+    )
+    model = catalyst_opt.Solution.load("m.json")
+    assert catalyst_opt.verify(model, table, y, **data).status == "converged"
+
+
 def test_libsvm_parts_of_one_class_each(fit):
     X, y = classification(3)
     X[y == 0, -1] = 0
@@ -97,10 +133,28 @@ def test_failures_name_their_part(fit, tmp_path):
     assert "no file matches other-*" in fit(f"other-* {flags}", 1)[1]
     assert "would be overwritten" in fit(f"part-* {flags} --checkpoint part-0.parquet", 1)[1]
     assert "part-0.parquet: " in fit(f"part-* {flags} --loss gamma", 1)[1]
+    assert "--volume needs the log link" in fit(f"part-* {flags} --volume years", 2)[1]
+    assert "--index-base" in fit(f"part-* {flags} --index-base 0", 2)[1]
     broken = tmp_path / "part-2.parquet"
     broken.write_bytes(broken.read_bytes()[:-20])
     assert f"error: {broken}: " in fit(f"part-* {flags}", 1)[1]
     assert not os.path.exists("m.json")
+
+
+def test_an_error_on_a_local_worker_is_one_line(tmp_path):
+    (tmp_path / "part.csv").write_text("x,y\n1,2\n,3\n")
+    command = [sys.executable, "-m", "catalyst_opt.dask", "fit", "part.csv", "--quiet"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    [line] = done.stderr.splitlines()
+    assert (done.returncode, line.startswith(f"error: {tmp_path}/part.csv: ")) == (1, True)
+
+
+def test_local_workers_share_the_memory(monkeypatch):
+    # Dask's "auto" would then give each worker a sixty-fourth.
+    monkeypatch.setattr("distributed.worker_memory.CPU_COUNT", 64)
+    with processes(1) as client:
+        [worker] = client.scheduler_info()["workers"].values()
+    assert worker["memory_limit"] == MEMORY_LIMIT
 
 
 def test_ctrl_c_in_a_terminal_saves_the_model(tmp_path):

@@ -14,6 +14,7 @@ import catalyst_opt
 import catalyst_opt.dask as on_dask
 from catalyst_opt import linear_model
 from problems import classification, regression, suiting, weights
+from test_conformance import run_manual
 
 from .support import assert_certified_alike, chunked
 
@@ -106,6 +107,18 @@ def test_data_frames_keep_their_names_and_labels(names):
         model.predict(frame[list("tsuvwxyz")])
 
 
+def test_a_solution_its_start_and_its_checkpoint_go_by_name(tmp_path):
+    X, y = regression()
+    frame = dd.from_pandas(pd.DataFrame(X, columns=list("stuvwxyz")), npartitions=2)
+    checkpoint, reordered = tmp_path / "c.json", frame[list("zyxwvuts")]
+    found = on_dask.solve(frame, y, loss="square", checkpoint=checkpoint)
+    assert_allclose(found.predict(reordered).compute(), found.predict(X))
+    assert catalyst_opt.Solution.load(checkpoint).feature_names == tuple("stuvwxyz")
+    for start in ({"start": found}, {"checkpoint": checkpoint}):
+        again = on_dask.solve(reordered, y, loss="square", **start)
+        assert again.trace["objective"].max() == pytest.approx(found.objective)
+
+
 def test_the_bits_do_not_depend_on_where_the_shards_are(client):
     X, y = classification(rows=400)
     spread, fits = da.from_array(X, (20, 3)), []
@@ -159,3 +172,8 @@ def test_bad_values_are_located(fault, loss, value, label):
     X[4, 0], y[4] = value, label
     with pytest.raises(ValueError, match=fault):
         on_dask.solve(da.from_array(X, 3), y, loss=loss)
+
+
+def test_the_manuals_example(capsys):
+    run_manual("dask.md")
+    assert capsys.readouterr().out.count("converged") == 2

@@ -126,9 +126,9 @@ def test_our_processes_listen_on_loopback_only(client):
     assert {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
 
 
-def test_a_plain_script_needs_no_client(tmp_path):
+def test_a_plain_script_needs_no_client_and_keeps_no_threads(tmp_path):
     script = """
-import dask.array as da, numpy as np, psutil
+import os, time, dask.array as da, numpy as np, psutil
 from catalyst_opt.dask import Ridge
 
 def on_loopback(block):
@@ -139,6 +139,15 @@ def on_loopback(block):
 X = da.arange(12.0, chunks=4)[:, None]
 model = Ridge(alpha=0).fit(X.map_blocks(on_loopback), 2 * X[:, 0] + 1)
 print(model.predict(X).compute()[-1].round(6))
+
+# A pool that outlived its fit would have this many threads.
+os.environ["RAYON_NUM_THREADS"] = "200"
+wide = da.random.default_rng(0).normal(size=(1200, 600))
+Ridge().fit(wide, wide[:, 0]).predict(wide).compute()
+deadline = time.monotonic() + 30
+while psutil.Process().num_threads() >= 200:
+    assert time.monotonic() < deadline
+    time.sleep(0.05)
 """
     (tmp_path / "script.py").write_text(script)
     done = subprocess.run(

@@ -25,7 +25,6 @@ FOR_PREDICTING: dict[str, Any] = {"accept_sparse": "csr", "dtype": _FLOATS}
 FOR_FITTING: dict[str, Any] = {**FOR_PREDICTING, "order": "C"}
 # As text, since a fill value may be pandas' NA, which cannot be compared.
 _ZEROS = ("0", "0.0", "False")
-_BLOCK_VALUES = 1 << 20
 
 
 def screened(X: MatrixLike, *, for_native: bool = False) -> MatrixLike:
@@ -156,11 +155,6 @@ def borrowable(array: Any, dtype: type | None = None) -> NDArray[Any]:
     return np.require(array, dtype, ["C", "A", "E"])
 
 
-def product(X: MatrixLike, coef: MatrixLike) -> Floats:
-    """X @ coef.T, where either may be sparse."""
-    if X.dtype == np.float32 and not sparse.issparse(X) and X.size > _BLOCK_VALUES:
-        # By blocks, or NumPy would widen the whole matrix at once.
-        blocks = np.array_split(X, min(len(X), X.size // _BLOCK_VALUES))
-        return np.concatenate([block @ coef.T for block in blocks])
-    result = X @ coef.T
-    return np.asarray(result.toarray() if sparse.issparse(result) else result)
+def dense(array: Any) -> Floats:
+    """A sparse or dense array, as floats that can be borrowed."""
+    return borrowable(array.toarray() if sparse.issparse(array) else array, np.float64)

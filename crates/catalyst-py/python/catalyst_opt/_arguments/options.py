@@ -1,8 +1,9 @@
 """The options that the extension module reads."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -15,49 +16,62 @@ DEFAULT_PASSES = 10_000
 Start: TypeAlias = tuple[Sequence[float | str], Floats, Floats]
 
 
+# The library's names for those of our fields that differ.
+_RENAMED = {"fit_intercept": "intercept", "tol": "tolerance"}
+_NOT_DESCRIBED = ("loss_parameters", "record", "squared_epsilon", "start", "progress", "threads")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """See `solve`. The fields must match those in src/options.rs."""
+    """Fills in the library's `Description`, in its written form. None is the library's default."""
 
-    # A model file's `objective` as JSON, which replaces every option that defines F.
-    record: str | None = None
-    # None follows the labels.
     loss: str | None
-    huber_delta: float | None = None
-    tweedie_power: float | None = None
-    epsilon: float | None = None
-    quantile: float | None = None
-    # Replaces the loss by the squared ε-insensitive one.
-    squared_epsilon: float | None = None
+    # By their names in the table of losses.
+    loss_parameters: Mapping[str, float] = field(default_factory=dict)
     l1: float | None = None
     l2: float | None = None
     group_l1: float | None = None
-    groups: list[int] | None = None
-    constraint: tuple[str, list[float]] | None = None
+    groups: Sequence[int | None] | None = None
+    constraint: str | dict[str, Any] | None = None
     penalty_factors: list[float] | None = None
     bounds: list[tuple[float, float]] | None = None
-    class_weights: list[tuple[float | str, float]] | None = None
+    class_weights: str | dict[str, list[tuple[float | str, float]]] | None = None
+    custom_operator: bool | None = None
     fit_intercept: bool
     standardize: bool = False
     solver: str = "auto"
-    acceleration: str = "auto"
-    preset: str = "tuned"
+    acceleration: str | None = None
+    preset: str | None = None
     kappa: float | None = None
     inner_rule: str | None = None
     first_alpha: str | None = None
     initial_gap: float | None = None
     block_size: int | None = None
-    seed: int
+    seed: int | None = None
     tol: float
     max_passes: float
     time_limit: float | None = None
-    full_trace: bool = False
-    polish: bool = False
+    full_trace: bool | None = None
+    polish: bool | None = None
+
+    # A model file's `objective` as JSON, which replaces the options that define F.
+    record: str | None = None
+    # Replaces the loss by the squared ε-insensitive one.
+    squared_epsilon: float | None = None
     start: Start | None = None
     # Prints a line for each of the "steps", or of the "fits".
     progress: str | None = None
     # 0 leaves the choice to rayon.
-    threads: int
+    threads: int = 0
+
+    @property
+    def description(self) -> dict[str, Any]:
+        own = {
+            _RENAMED.get(name, name): value
+            for name, value in vars(self).items()
+            if value is not None and name not in _NOT_DESCRIBED
+        }
+        return {**own, **self.loss_parameters, **(json.loads(self.record) if self.record else {})}
 
     def check_room(self) -> None:
         """Raises MemoryError unless the extension module can copy the lists.

@@ -22,6 +22,12 @@ def _as_float(value: object) -> float:
     return float(value) if isinstance(value, Real) else math.nan
 
 
+def number(name: str, value: Any) -> float:
+    """The library checks its range."""
+    require(hasattr(value, "__float__"), name, "a number", value)
+    return float(value)
+
+
 def not_negative(name: str, value: object) -> float:
     require(0 <= _as_float(value) < math.inf, name, "a finite number, 0 or more", value)
     return _as_float(value)

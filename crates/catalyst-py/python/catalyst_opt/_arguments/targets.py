@@ -10,6 +10,7 @@ from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import _check_sample_weight
 
+from .. import _native
 from .._types import ClassWeight, Floats, Labels, Rows
 from .matrix import borrowable
 
@@ -112,3 +113,10 @@ class Classes:
 
     def _name(self, number: int) -> str:
         return repr(self.labels.tolist()[number])
+
+
+def proportions(y: Floats, trials: Floats, weights: Floats | None) -> tuple[Floats, Floats]:
+    """The share of each row's trials that succeeded, and its weight times its trials."""
+    if y.shape != trials.shape:
+        raise ValueError(f"trials has the shape {trials.shape}, but y has {y.shape}.")
+    return _native.rates(y, trials, weights)

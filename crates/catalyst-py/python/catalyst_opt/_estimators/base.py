@@ -9,18 +9,21 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import sparse, special
+from scipy import sparse
+from sklearn import get_config
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .. import _native
 from .._arguments import parameters as check
-from .._arguments.matrix import FOR_FITTING, FOR_PREDICTING, product, screened
+from .._arguments.matrix import FOR_FITTING, FOR_PREDICTING, dense, screened
 from .._arguments.options import DEFAULT_PASSES, DEFAULT_TOL, Options
 from .._arguments.targets import class_codes
 from .._export.model_file import write
 from .._export.scikit_learn import to_sklearn
 from .._fitting.objective import Objective
+from .._fitting.prediction import Output, predict
 from .._fitting.solution import Solution, warn
 from .._types import Floats, Labels, MatrixLike
 
@@ -33,6 +36,7 @@ class LinearModel(BaseEstimator):
     _plain: ClassVar[type[LinearModel] | None] = None
 
     coef_: Floats
+    intercept_: Any
     n_features_in_: int
     feature_names_in_: NDArray[np.object_]
     status_: str
@@ -103,7 +107,7 @@ class LinearModel(BaseEstimator):
         # False only permits overwriting X, so never doing so honours both values.
         check.flag("copy_X", getattr(self, "copy_X", True))
         is_positive = check.flag("positive", getattr(self, "positive", False))
-        constraint = ("nonnegative", list[float]()) if is_positive else None
+        constraint = "non_negative" if is_positive else None
         return replace(self._options("square", solver, n_jobs), constraint=constraint)
 
     def _shaped(self, solution: Solution, y: Labels) -> tuple[Floats, Any]:
@@ -149,9 +153,14 @@ class LinearModel(BaseEstimator):
         least = 0 if is_resumed and hasattr(self, "status_") else 1
         return np.minimum(np.maximum(np.ceil(passes), least), most).astype(np.int32)
 
-    def _product(self, X: MatrixLike) -> Floats:
+    def _predict(self, X: MatrixLike, loss: str = "square", output: Output = "scores") -> Floats:
+        """A table of what the library's model of this `loss` and these weights gives."""
         check_is_fitted(self)
-        return product(validate_data(self, screened(X), reset=False, **FOR_PREDICTING), self.coef_)
+        X = validate_data(self, screened(X), reset=False, **FOR_PREDICTING)
+        coef = np.atleast_2d(dense(self.coef_))
+        codes = [] if output == "scores" else list(range(max(2, len(coef))))
+        intercept = np.zeros(len(coef)) + self.intercept_
+        return predict(_native.Model(loss, codes, coef, intercept.tolist()), output, X)
 
 
 def _is_ready(X: MatrixLike, y: Any) -> bool:
@@ -170,8 +179,8 @@ class LinearClassifier(ClassifierMixin, LinearModel):
 
     def decision_function(self, X: MatrixLike) -> Floats:
         """The score of each class or, for two classes, that of `classes_[1]` alone."""
-        scores = self._product(X) + self.intercept_
-        return scores.ravel() if scores.shape[1:] == (1,) else scores
+        scores = self._predict(X)
+        return scores.ravel() if scores.shape[1] == 1 else scores
 
     def predict(self, X: MatrixLike) -> Labels:
         """The class with the highest score."""
@@ -180,14 +189,12 @@ class LinearClassifier(ClassifierMixin, LinearModel):
 
     def _predict_proba_lr(self, X: MatrixLike) -> Floats:
         """Sigmoids of the scores, scaled to sum to 1. Recipes call this on a `LinearSVC`."""
-        scores = self.decision_function(X)
-        table = np.column_stack([-scores, scores]) if scores.ndim == 1 else scores
-        return np.asarray(special.softmax(special.log_expit(table), axis=1))
+        return self._predict(X, "logistic", "probabilities")
 
     def sparsify(self) -> Self:
-        """Store `coef_` as a sparse array, which saves memory if most weights are zero."""
+        """Store `coef_` in sparse form, which saves memory if most weights are zero."""
         check_is_fitted(self)
-        self.coef_ = sparse.csr_array(self.coef_)
+        self.coef_ = as_sparse(self.coef_)
         return self
 
     def densify(self) -> Self:
@@ -205,8 +212,10 @@ class LinearClassifier(ClassifierMixin, LinearModel):
         return replace(options, start=(codes, coef, intercept))
 
 
-def dense(coef: Any) -> Floats:
-    return np.asarray(coef.toarray() if sparse.issparse(coef) else coef)
+def as_sparse(coef: Any) -> Any:
+    """A row for each output, as the array or the matrix that scikit-learn is set to give."""
+    is_array = get_config().get("sparse_interface") == "sparray"
+    return (sparse.csr_array if is_array else sparse.csr_matrix)(np.atleast_2d(dense(coef)))
 
 
 class LinearRegressor(RegressorMixin, LinearModel):
@@ -214,7 +223,7 @@ class LinearRegressor(RegressorMixin, LinearModel):
 
     def predict(self, X: MatrixLike) -> Floats:
         """X @ coef_.T + intercept_."""
-        return self._product(X) + self.intercept_
+        return self._predict(X).reshape(-1, *self.coef_.shape[:-1])
 
     def _keep(self, solution: Solution, y: Labels) -> None:
         """Stores the model of each target, in scikit-learn's shapes."""

@@ -8,7 +8,6 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 from sklearn.base import MultiOutputMixin
 from sklearn.utils.metadata_routing import UNUSED
 
@@ -20,7 +19,7 @@ from .._arguments.targets import columns, sample_weights
 from .._fitting.objective import Objective, by_target
 from .._fitting.solution import Solution, from_native, stacked
 from .._types import Floats, Labels, MatrixLike, Seed
-from .base import LinearRegressor
+from .base import LinearRegressor, as_sparse
 from .paths import enet_path, penalties
 
 
@@ -123,8 +122,8 @@ class ElasticNet(MultiOutputMixin, SparseRegressor):
 
     @property
     def sparse_coef_(self) -> Any:
-        """`coef_` as a sparse array with a row for each target."""
-        return sparse.csr_array(np.atleast_2d(self.coef_))
+        """`coef_` in sparse form, with a row for each target."""
+        return as_sparse(self.coef_)
 
     def _objectives(self, X: MatrixLike, y: Labels, weights: Floats | None) -> list[Objective]:
         return by_target(X, columns(y), weights, self._penalised(self.alpha, self.l1_ratio))

@@ -1,5 +1,6 @@
 """Folds for cross-validation, and the metadata for splitters and scorers."""
 
+from dataclasses import replace
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -17,8 +18,12 @@ from sklearn.utils.metadata_routing import (
 )
 from sklearn.utils.validation import validate_data
 
+from .. import _native
 from .._arguments.matrix import FOR_FITTING, screened
+from .._arguments.options import Grid
 from .._arguments.targets import Classes
+from .._fitting.objective import Objective
+from .._fitting.solution import Solution
 from .._types import Labels, MatrixLike, Rows
 
 
@@ -110,3 +115,18 @@ def split(
     if not folds:
         raise ValueError("cv gave no folds. If it is a generator, it may be used up.")
     return folds
+
+
+def fit_folds(
+    stated: Objective, folds: list[tuple[Rows, Rows]], pairs: list[tuple[float, float]]
+) -> list[list[Solution]]:
+    """The fit of each fold at each pair of l1 and l2, for a scorer to judge.
+
+    The pairs are those of all the rows. A fold's keep their size beside the sum of the losses.
+    """
+    design, grid = stated.design, Grid(over="l1", pairs=pairs)
+    options = design.adapt(replace(stated.options, progress=stated.options.progress and "fits"))
+    points = design.matrix.lend(_native.fit_folds, stated.observed(), grid, folds, options)
+    if len(points[0]) < len(folds):
+        raise ValueError("Every training row of some fold has a weight of zero.")
+    return [list(map(design.solution, fits)) for fits in zip(*points, strict=True)]

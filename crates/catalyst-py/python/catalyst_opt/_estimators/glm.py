@@ -5,7 +5,6 @@ from dataclasses import replace
 from numbers import Real
 from typing import Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.metrics import d2_tweedie_score
 from sklearn.utils import Tags
@@ -13,7 +12,6 @@ from sklearn.utils import Tags
 from .._arguments import parameters as check
 from .._arguments.options import DEFAULT_PASSES, DEFAULT_TOL
 from .._arguments.targets import numbers, sample_weights
-from .._fitting.fisher_scoring import FisherScoring
 from .._fitting.objective import Design, Objective
 from .._types import Floats, Labels, MatrixLike
 from .base import LinearRegressor
@@ -62,22 +60,21 @@ class _TweedieModel(LinearRegressor):
         convex = self._convex_loss()
         loss, power = convex or ("square", None)
         options = self._options(loss, check.solver(self.solver, "lbfgs", "newton-cholesky"))
-        options = replace(options, l2=check.not_negative("alpha", self.alpha), tweedie_power=power)
+        options = replace(options, l2=check.not_negative("alpha", self.alpha))
+        if power is not None:
+            options = replace(options, loss_parameters={"tweedie_power": power})
         if check.flag("warm_start", self.warm_start) and hasattr(self, "coef_"):
             options = self._resuming(options)
         values = numbers(y, "y")
         if (self.power >= 2 and values.min() <= 0) or (self.power >= 1 and values.min() < 0):
             needed = "above 0" if self.power >= 2 else "0 or more"
             raise ValueError(f"y must be {needed} for this model, but it holds {values.min()}.")
-        scoring = (
-            None if convex else FisherScoring(X, values, weights, self.power, self._has_log_link())
-        )
-        return [Objective(Design(X, options), values, weights, options, scoring=scoring)]
+        family = None if convex else (float(self.power), self._has_log_link())
+        return [Objective(Design(X, options), values, weights, options, family=family)]
 
     def predict(self, X: MatrixLike) -> Floats:
         """The mean of y."""
-        scores = super().predict(X)
-        return np.exp(scores) if self._has_log_link() else scores
+        return self._predict(X, "poisson" if self._has_log_link() else "square").ravel()
 
     def score(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """D², the share of the deviance that the model explains."""

@@ -9,12 +9,13 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import special
+from sklearn.utils.validation import check_is_fitted
 
 from .._arguments import parameters as check
 from .._arguments.options import DEFAULT_PASSES, DEFAULT_TOL, Options
 from .._arguments.targets import Classes, sample_weights
 from .._fitting.objective import Design, Objective
+from .._fitting.prediction import Output
 from .._fitting.solution import Solution, stacked
 from .._types import ClassWeight, Floats, Labels, MatrixLike, Seed
 from .base import LinearClassifier
@@ -44,17 +45,15 @@ class LogisticModel(LinearClassifier):
 
     def predict_proba(self, X: MatrixLike) -> Floats:
         """The probability of each class, in the order of `classes_`."""
-        return np.asarray(special.softmax(self._class_scores(X), axis=1))
+        return self._chances(X, "probabilities")
 
     def predict_log_proba(self, X: MatrixLike) -> Floats:
         """The logarithm of `predict_proba`, which stays finite where that rounds to 0."""
-        return np.asarray(special.log_softmax(self._class_scores(X), axis=1))
+        return self._chances(X, "log-probabilities")
 
-    def _class_scores(self, X: MatrixLike) -> Floats:
-        scores = self.decision_function(X)
-        if scores.ndim == 1:
-            return np.column_stack([np.zeros_like(scores), scores])
-        return np.asarray(special.log_expit(scores)) if self.solver == "liblinear" else scores
+    def _chances(self, X: MatrixLike, output: Output) -> Floats:
+        check_is_fitted(self)
+        return self._predict(X, self._loss()[0], output)
 
     def _loss(self) -> tuple[str, float | None]:
         is_multinomial = len(self.classes_) > 2 and self.solver != "liblinear"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, Self
 
@@ -13,69 +13,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .. import _native
 from .._arguments import parameters as check
-from .._arguments.options import DEFAULT_PASSES, DEFAULT_TOL, Options
+from .._arguments.options import DEFAULT_PASSES, DEFAULT_TOL
 from .._arguments.targets import Classes, sample_weights, total_weight
-from .._fitting.objective import Design
+from .._fitting.objective import Objective
 from .._fitting.solution import Solution, overall
 from .._types import ClassWeight, Floats, Folds, Labels, MatrixLike, Rows, Seed
-from .folds import of_rows, read_in_full, route, router, split
-from .liblinear import penalties, summed
+from .folds import fit_folds, of_rows, read_in_full, route, router, split
+from .liblinear import penalties
 from .logistic import LogisticModel, LogisticRegression, centred
 from .scoring import knowing_classes, scorer_of
 
 
-@dataclass
-class _Search:
-    """The data and the grid. Its results are indexed by fold, l1 ratio and C."""
-
-    design: Design
-    options: Options
-    classes: Classes
-    weights: Floats | None
-    Cs: list[float]
-    l1_ratios: list[float]
-
-    def in_folds(self, trains: list[Rows]) -> list[list[list[Solution]]]:
-        # C multiplies a sum over the rows, so each fold has penalties of its own.
-        codes, paths = self.classes.codes(), []
-        for rows, weights in map(self._with_every_class, trains):
-            total = total_weight(weights, len(rows))
-            for l1_ratio in self.l1_ratios:
-                pairs = [penalties(C, l1_ratio, total) for C in self.Cs]
-                paths.append((rows, (codes[rows], weights), pairs))
-        options = replace(self.options, progress=self.options.progress and "fits")
-        found = iter(
-            self.design.matrix.lend(_native.follow_paths, paths, self.design.adapt(options))
-        )
-
-        def finish(fitted: _native.Fitted, C: float) -> Solution:
-            return centred(self.design.solution(fitted), C, options)
-
-        return [[list(map(finish, next(found), self.Cs)) for _ in self.l1_ratios] for _ in trains]
-
-    def in_full(self, C: float, l1_ratio: float) -> Solution:
-        stated = summed(
-            self.design, self.classes.codes(), self.weights, (C, l1_ratio), self.options
-        )
-        return centred(stated.minimise(), C, self.options)
-
-    def lacking(self, trains: list[Rows]) -> list[Any]:
-        """The classes that have some weight, but none in one of `trains`."""
-        least = np.min([self.classes.totals(self.weights, rows) for rows in trains], axis=0)
-        is_lacking = (least == 0) & (self.classes.totals(self.weights) > 0)
-        return list(self.classes.labels[is_lacking].tolist())
-
-    def _with_every_class(self, rows: Rows) -> tuple[Rows, Floats | None]:
-        """`rows` and their weights, with a row of no weight for each class that they lack."""
-        weights = None if self.weights is None else self.weights[rows]
-        absent = self.classes.totals(None, rows) == 0
-        if not absent.any():
-            return rows, weights
-        extra = np.unique(self.classes.of_row, return_index=True)[1][absent].astype(np.uintp)
-        weights = np.ones(len(rows)) if weights is None else weights
-        return np.append(rows, extra), np.append(weights, np.zeros(len(extra)))
+def _warn_of_lacking_classes(
+    classes: Classes, weights: Floats | None, folds: list[tuple[Rows, Rows]]
+) -> None:
+    least = np.min([classes.totals(weights, train) for train, _ in folds], axis=0)
+    if lacking := classes.labels[(least == 0) & (classes.totals(weights) > 0)].tolist():
+        message = f"The training rows of some fold lack the classes {lacking}."
+        warnings.warn(f"{message} That fold's model never predicts them.", stacklevel=3)
 
 
 def _tabulate(fits: list[list[list[Solution]]], figure: Callable[[Solution], Any]) -> Any:
@@ -175,14 +131,18 @@ class LogisticRegressionCV(LogisticModel):
         classes, given = Classes(y), sample_weights(sample_weight, len(y))
         routed = route(self, "fit", None if sample_weight is None else given, params)
         folds = split(self, X, y, routed.splitter)
-        scorer, trains = knowing_classes(self._scorer(), classes.labels), [f[0] for f in folds]
+        scorer = knowing_classes(self._scorer(), classes.labels)
         weights = classes.weigh(self.class_weight, given)
-        search = _Search(*self._logistic(X, classes), classes, weights, Cs, l1_ratios)
-        if lacking := search.lacking(trains):
-            message = f"The training rows of some fold lack the classes {lacking}."
-            warnings.warn(f"{message} That fold's model never predicts them.", stacklevel=2)
-        fits = search.in_folds(trains)
+        (design, options), total = self._logistic(X, classes), total_weight(weights, len(y))
+        stated = Objective(design, classes.codes(), weights, options)
+        _warn_of_lacking_classes(classes, weights, folds)
 
+        # Indexed by fold, l1 ratio and C.
+        fits: list[list[list[Solution]]] = [[] for _ in folds]
+        for l1_ratio in l1_ratios:
+            paths = fit_folds(stated, folds, [penalties(C, l1_ratio, total) for C in Cs])
+            for own, path in zip(fits, paths, strict=True):
+                own.append([centred(fit, C, options) for fit, C in zip(path, Cs, strict=True)])
         scores = np.empty((len(folds), len(l1_ratios), len(Cs)))
         for fold, (_, test) in enumerate(folds):
             held_out, metadata = (X[test], y[test]), of_rows(routed.scorer, test, len(y))
@@ -193,11 +153,12 @@ class LogisticRegressionCV(LogisticModel):
 
         places = [_best(scores.sum(axis=0))] if refit else [_best(table) for table in scores]
         l1_ratio, C = np.mean([(l1_ratios[r], Cs[c]) for r, c in places], axis=0).tolist()
+        l1, l2 = penalties(C, l1_ratio, total)
         if refit:
-            solution = search.in_full(C, l1_ratio)
+            chosen = replace(stated, options=replace(options, l1=l1, l2=l2))
+            solution = centred(chosen.minimise(), C, options)
         else:
             solution = _mean([fold[r][c] for fold, (r, c) in zip(fits, places, strict=True)])
-            l1, l2 = penalties(C, l1_ratio, total_weight(weights, len(y)))
             solution = replace(solution, l1=l1, l2=l2)
 
         self._keep(classes.labels, solution)

@@ -3,7 +3,6 @@
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
-from scipy import sparse
 from sklearn.utils import Tags
 
 from .._arguments import parameters as check
@@ -12,6 +11,7 @@ from .._arguments.targets import numbers, sample_weights
 from .._fitting.objective import Design, Objective
 from .._fitting.solution import Solution
 from .._types import Floats, Folds, Labels, MatrixLike, Seed
+from .base import as_sparse
 from .elastic_net import SparseRegressor
 from .elastic_net_cv import RegressorCV
 from .folds import read_in_full
@@ -77,8 +77,8 @@ class MultiTaskElasticNet(_MultiTask):
 
     @property
     def sparse_coef_(self) -> Any:
-        """`coef_` as a sparse array."""
-        return sparse.csr_array(self.coef_)
+        """`coef_` in sparse form."""
+        return as_sparse(self.coef_)
 
     def _objectives(self, X: MatrixLike, y: Labels, weights: Floats | None) -> list[Objective]:
         options = tying(self._penalised(self.alpha, self.l1_ratio), X.shape[1])

@@ -10,10 +10,11 @@ from sklearn.utils import check_X_y
 
 from .. import _native
 from .._arguments import parameters as check
+from .._arguments.columns import column_names
 from .._arguments.matrix import FOR_FITTING, Matrix, screened
 from .._arguments.options import DEFAULT_PASSES, DEFAULT_TOL, Grid, Options
 from .._arguments.targets import numbers, sample_weights
-from .._fitting.solution import column_names, from_native, warn
+from .._fitting.solution import from_native, warn
 from .._types import MatrixLike
 
 _SETTINGS: dict[str, Any] = {
@@ -105,7 +106,7 @@ def enet_path(
     options = Options(
         loss="square",
         fit_intercept=False,
-        constraint=("nonnegative", []) if check.flag("positive", positive) else None,
+        constraint="non_negative" if check.flag("positive", positive) else None,
         tol=check.not_negative("tol", settings["tol"]),
         max_passes=check.whole("max_iter", settings["max_iter"], 0),
         seed=check.seed(settings["random_state"]),

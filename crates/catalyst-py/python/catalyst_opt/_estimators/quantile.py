@@ -68,7 +68,7 @@ class QuantileRegressor(LinearRegressor):
         limit = given.get("time_limit")
         options = replace(
             options,
-            quantile=check.share("quantile", self.quantile),
+            loss_parameters={"quantile": check.share("quantile", self.quantile)},
             l1=check.not_negative("alpha", self.alpha),
             tol=check.not_negative("tol", given.get("tol", _TOL)),
             max_passes=check.whole("maxiter", given.get("maxiter", options.max_passes), 0),

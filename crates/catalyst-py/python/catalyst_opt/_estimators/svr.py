@@ -73,7 +73,7 @@ class LinearSVR(LinearRegressor):
         scaling = check.positive("intercept_scaling", self.intercept_scaling)
         options = self._options("epsilon-insensitive")
         if check.choice("loss", self.loss, *_LOSSES) == "epsilon_insensitive":
-            options = replace(options, epsilon=epsilon)
+            options = replace(options, loss_parameters={"epsilon": epsilon})
         else:
             options = replace(options, squared_epsilon=epsilon)
         return [summed(Design(X, options, scaling), numbers(y, "y"), weights, (C, 0.0), options)]

@@ -1,25 +1,21 @@
 """The model file of a fitted estimator."""
 
-import json
 import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from .. import _native
-from .._arguments.targets import plain_labels
+from .._arguments.matrix import dense
+from .._fitting.solution import unmeasured
 from .plain import CHOSEN, given_parameters, own_class
 from .record import class_factors, recorded
 
 
 def write(model: Any, path: str, target: str | Sequence[str]) -> None:
     loss, parameter = model._loss()
-    coef = np.atleast_2d(model.coef_.toarray() if sparse.issparse(model.coef_) else model.coef_)
+    coef, kind = np.atleast_2d(dense(model.coef_)), own_class(model)
     classes = getattr(model, "classes_", np.empty(0))
-    labels = plain_labels(classes)
-    kind = own_class(model)
     python = {
         "estimator": kind.__name__,
         "parameters": _plain(given_parameters(model)),
@@ -33,27 +29,21 @@ def write(model: Any, path: str, target: str | Sequence[str]) -> None:
         python["parameters"] = _plain(
             given_parameters(model) | {"intercept_scaling": model.intercept_scaling}
         )
-    is_text = any(isinstance(label, str) for label in labels)
-    read = getattr(model, "_schema", None)
-    count = 1 if labels else len(coef)
-    targets = [target] if isinstance(target, str) else list(target)
-    if isinstance(target, str) and count > 1:
-        targets = [f"{target} {k + 1}" for k in range(count)]
-    if len(targets) != count:
-        raise ValueError(f"The model has {count} targets, but target= names {len(targets)}.")
-    schema = read or _schema(model, coef.shape[1], targets, is_text)
-    contents = {
-        "format_version": 2,
-        "loss": loss,
-        "loss_parameter": parameter,
-        "classes": labels,
-        "training": _training(model),
-        "objective": json.loads(recorded(model, len(coef)) or "null"),
-        "intercept": (np.zeros(len(coef)) + model.intercept_).tolist(),
-        "coef": coef.tolist(),
-        "input": {"normalize_rows": False, "schema": schema, "python": python},
-    }
-    _native.save_model(json.dumps(contents, allow_nan=False), path)
+    names, read = getattr(model, "feature_names_in_", None), getattr(model, "_schema", None)
+    figures = ("solver", "status", "objective", "gap") if hasattr(model, "_penalty") else ()
+    solution = unmeasured(
+        coef=coef,
+        intercept=np.zeros(len(coef)) + model.intercept_,
+        classes=classes if len(classes) else None,
+        feature_names=None if names is None else tuple(names),
+        loss=loss,
+        loss_parameter=parameter,
+        **getattr(model, "_penalty", {}),
+        **{name: getattr(model, f"{name}_") for name in figures},
+        _record=recorded(model, len(coef)),
+        _input={"python": python} | ({"normalize_rows": False, "schema": read} if read else {}),
+    )
+    solution.save(path, target=target)
 
 
 def _plain(parameters: dict[str, Any]) -> dict[str, Any]:
@@ -70,20 +60,3 @@ def _plain(parameters: dict[str, Any]) -> dict[str, Any]:
         ):
             plain[name] = value
     return plain
-
-
-def _schema(model: Any, columns: int, targets: list[str], is_text: bool) -> dict[str, Any]:
-    if not hasattr(model, "feature_names_in_"):
-        return {"format": "libsvm", "index_base": "one", "features": columns}
-    if clashes := set(targets) & set(model.feature_names_in_.tolist()):
-        raise ValueError(f"{min(clashes)!r} is a feature's name. Give the target's as target=.")
-    features = [{"name": name, "role": "numeric", "fill": 0.0} for name in model.feature_names_in_]
-    table = [*features, *({"name": name, "role": "target", "text": is_text} for name in targets)]
-    return {"format": "csv", "delimiter": ",", "header": True, "missing": "error", "columns": table}
-
-
-def _training(model: Any) -> dict[str, Any] | None:
-    if not hasattr(model, "_penalty") or math.isnan(model.objective_):
-        return None
-    facts = {name: getattr(model, f"{name}_") for name in ("solver", "status", "objective", "gap")}
-    return {"standardize": False, **model._penalty, **facts}

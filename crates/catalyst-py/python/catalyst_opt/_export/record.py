@@ -37,8 +37,15 @@ def recorded(model: Any, outputs: int) -> str | None:
         and all(one.options == first.options for one in stated)
         and (rule is None or len(stated) == 1)
     )
-    options = replace(first.options, **{key: model._penalty.get(key, 0.0) for key in ("l1", "l2")})
+    options = replace(
+        first.options,
+        **{key: model._penalty.get(key, 0.0) for key in ("l1", "l2")},
+        loss=model._loss()[0],
+        class_weights=rule if isinstance(rule, str) else None,
+        # So that nobody rechecks the model against a part of its objective.
+        custom_operator=None if is_whole else True,
+    )
     if factors is not None:
         named = zip(plain_labels(model.classes_), factors, strict=True)
-        options = replace(options, class_weights=list(named))
-    return _native.record_objective(options, model._loss()[0], isinstance(rule, str), is_whole)
+        options = replace(options, class_weights={"explicit": list(named)})
+    return _native.record_objective(options)

@@ -27,9 +27,15 @@ def to_sklearn(model: Any) -> Any:
     elif name.startswith("Logistic") and {"l1_ratio", "l1_ratios", "penalty"} & given.keys():
         # Their default solver could not fit this penalty again.
         given["solver"] = "saga"
-    theirs = getattr(svm if name.startswith("LinearSV") else linear_model, name)(**given)
+    kind = getattr(svm if name.startswith("LinearSV") else linear_model, name)
+    defaults = kind().get_params()
+    if name.startswith("Logistic") and defaults["penalty"] != "deprecated":
+        given = _with_named_penalty(given)
+    theirs = kind(**{key: value for key, value in given.items() if key in defaults})
     for key, value in vars(model).items():
-        if key.endswith("_") and not key.startswith("_") and key not in _OUR_ATTRIBUTES:
+        is_fitted = key.endswith("_") and not key.startswith("_") and key not in _OUR_ATTRIBUTES
+        # In 1.7, the classes of a ridge classifier are a property.
+        if is_fitted and not isinstance(getattr(kind, key, None), property):
             setattr(theirs, key, copy.deepcopy(value))
     # Their predictions need these two, which have no public names.
     if name.startswith("RidgeClassifier"):
@@ -39,6 +45,17 @@ def to_sklearn(model: Any) -> Any:
         theirs._base_loss = theirs._get_loss()
     is_against_rest = given.get("solver") == "liblinear" and len(model.classes_) > 2
     return _against_the_rest(theirs) if is_against_rest else theirs
+
+
+def _with_named_penalty(given: dict[str, Any]) -> dict[str, Any]:
+    """Before 1.8, their logistic models ignore an l1 ratio unless the penalty is "elasticnet"."""
+    given = {k: v for k, v in given.items() if not (isinstance(v, str) and v == "warn")}
+    ratios = given.get("l1_ratio", given.get("l1_ratios"))
+    if "penalty" in given or ratios is None:
+        return given
+    if np.shape(ratios) == () and ratios in (0, 1):
+        return given | {"penalty": "l1" if ratios else "l2", "l1_ratio": None}
+    return given | {"penalty": "elasticnet"}
 
 
 def _against_the_rest(joint: Any) -> Any:

@@ -13,7 +13,6 @@ from .. import _native
 from .._arguments.matrix import Matrix, screened
 from .._arguments.options import Options
 from .._types import Floats, MatrixLike
-from .fisher_scoring import FisherScoring
 from .solution import Solution, from_native
 
 
@@ -62,20 +61,20 @@ class Objective:
     weights: Floats | None
     options: Options
     offsets: Floats | None = None
-    # Takes the place of the loss of `options`, for a deviance that is not convex.
-    scoring: FisherScoring | None = None
+    # For a deviance that is not convex, which takes the place of the loss of `options`: its
+    # Tweedie power, and whether its link is the logarithm.
+    family: tuple[float, bool] | None = None
 
     def observed(self) -> tuple[Floats, Floats | None, Floats | None]:
         return self.y, self.weights, self.offsets
 
     def fitted(self) -> _native.Fitted:
-        return self.design.matrix.lend(
-            _native.fit, self.observed(), self.design.adapt(self.options)
-        )
+        lend, options = self.design.matrix.lend, self.design.adapt(self.options)
+        if self.family is not None:
+            return lend(_native.fit_by_fisher_scoring, self.observed(), self.family, options)
+        return lend(_native.fit, self.observed(), options)
 
     def minimise(self) -> Solution:
-        if self.scoring is not None:
-            return self.scoring.run(self.options)
         return self.design.solution(self.fitted())
 
 

@@ -13,15 +13,20 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import special
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_array
 
 from .. import _native
-from .._arguments.matrix import FOR_PREDICTING, product, screened
+from .._arguments.columns import in_order, places
+from .._arguments.losses import those_that
+from .._arguments.matrix import FOR_PREDICTING, dense, screened
+from .._arguments.options import Start
 from .._arguments.targets import numbers, plain_labels, typed_labels
 from .._types import Floats, Labels, MatrixLike
+from . import schema
+from .prediction import Output, predict
 
+_TRAINING = ("l1", "l2", "standardize", "solver", "status", "objective", "gap")
 _TRACE_ROW = np.dtype(
     [
         ("run", np.int64),
@@ -49,9 +54,11 @@ class Solution:
     intercept : array of shape (outputs,)
     classes : array or None
         The sorted labels of a classification.
+    feature_names : tuple of str or None
+        Those of a data frame's columns. A frame to predict is then taken by name.
     loss : str
     loss_parameter : float or None
-        Its δ, power, ε or quantile, if that was given.
+        The parameter of the loss, if it has one.
     takes_offsets : bool
         Whether it was fitted with offsets, and so needs them to predict.
     standardize : bool
@@ -83,6 +90,7 @@ class Solution:
     coef: Floats
     intercept: Floats
     classes: Labels | None = None
+    feature_names: tuple[str, ...] | None = None
     loss: str | None = None
     loss_parameter: float | None = None
     takes_offsets: bool = False
@@ -105,89 +113,112 @@ class Solution:
     _obstacle: str | None = field(default=None, repr=False)
     # The model file's `objective` as JSON, which a model of release 0.1.0 lacks.
     _record: str | None = field(default=None, repr=False)
-    # Whether the command fitted it with `--volume`. It predicts totals from log(volume) as offset.
-    _is_of_rates: bool = field(default=False, repr=False)
+    # The `input` section of the file that it was loaded from.
+    _input: dict[str, Any] | None = field(default=None, repr=False)
 
     def predict(self, X: MatrixLike, offset: ArrayLike | None = None) -> Labels:
-        """The class or the value of each row. Under the log link that is the mean."""
-        scores = self._scores(X, offset)
+        """The class or the value of each row.
+
+        That is a mean under the log link, and a proportion
+        under the binomial loss.
+        """
         if self.classes is not None:
-            return self.classes.take(
-                scores[:, 0] > 0 if len(self.coef) == 1 else scores.argmax(axis=1)
-            )
-        values = np.exp(scores) if self.loss in ("poisson", "gamma", "tweedie") else scores
+            return self.classes.take(self._predict("classes", X, offset)[:, 0].astype(np.intp))
+        values = self._predict("scores", X, offset)
         return values[:, 0] if len(self.coef) == 1 else values
 
     def predict_proba(self, X: MatrixLike, offset: ArrayLike | None = None) -> Floats:
         """The probability of each of `classes`, under the logistic or the multinomial loss."""
-        if self.loss not in ("logistic", "multinomial"):
+        if self.loss not in those_that("has_probabilities"):
             raise ValueError(f"The {self.loss} loss gives no probabilities.")
-        scores = self._scores(X, offset)
-        if self.loss == "logistic":
-            scores = special.log_expit(
-                np.hstack([-scores, scores]) if len(self.coef) == 1 else scores
-            )
-        return np.asarray(special.softmax(scores, axis=1))
+        return self._predict("probabilities", X, offset)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the model file, for the command to use on LIBSVM files with indices from 1."""
-        training = ("l1", "l2", "standardize", "solver", "status", "objective", "gap")
-        facts = {name: getattr(self, name) for name in training}
-        facts["group_l1"] = self.group_l1 or None
-        contents = {
-            "format_version": 2,
-            "loss": self.loss or self._stand_in(),
-            "loss_parameter": None if self.loss == "huber" else self.loss_parameter,
-            "takes_offsets": self.takes_offsets,
-            "classes": [] if self.classes is None else plain_labels(self.classes),
-            "training": None if math.isnan(self.objective) or not self.loss else facts,
-            "objective": json.loads(self._record or "null"),
-            "intercept": self.intercept.tolist(),
-            "coef": self.coef.tolist(),
-        }
-        _native.save_model(json.dumps(contents, allow_nan=False), os.fspath(path))
+    def save(
+        self, path: str | os.PathLike[str], *, target: str | Sequence[str] | None = None
+    ) -> None:
+        """Write the model file.
+
+        After a fit on named columns, the command reads them from a table, and scores its
+        predictions against the column `target`, or a list of them. Otherwise it reads LIBSVM, with
+        indices from 1. A model that was loaded keeps its file's way of reading.
+        """
+        labels = [] if self.classes is None else plain_labels(self.classes)
+        names, section = self.feature_names, self._input or {}
+        targets = schema.target_names(target, 1 if labels else len(self.coef), names or ())
+        if not section.get("schema") and (names or section):
+            has_words = any(isinstance(label, str) for label in labels)
+            section = schema.describe(names, self.coef.shape[1], targets, has_words) | section
+        training = {name: getattr(self, name) for name in _TRAINING}
+        training["group_l1"] = self.group_l1 or None
+        is_measured = self.loss and not math.isnan(self.objective)
+        self._model(labels, section).save(
+            os.fspath(path),
+            json.dumps(training if is_measured else None, allow_nan=False),
+            self._record or "null",
+        )
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> Solution:
-        """The model of any model file. It takes rows as the file's `input` section makes them."""
+        """The model of any model file. A column of categories is one feature for each."""
         contents = json.loads(_native.load_model(os.fspath(path)))
+        section = contents["input"] if isinstance(contents["input"], dict) else {}
+        try:
+            names = schema.feature_names(section)
+        except (AttributeError, KeyError, TypeError) as error:
+            raise ValueError(f"The model file's input section is damaged: {error!r}.") from error
+        if names and len(names) != len(contents["coef"][0]):
+            raise ValueError("The model file's input section does not go with its weights.")
         return unmeasured(
             coef=np.array(contents["coef"], float),
             intercept=np.array(contents["intercept"], float),
             classes=typed_labels(contents["classes"]) if contents["classes"] else None,
-            **{
-                name: contents[name]
-                for name in ("loss", "loss_parameter", "takes_offsets")
-                if name in contents
-            },
+            feature_names=names,
+            loss=contents["loss"],
+            loss_parameter=contents.get("loss_parameter"),
+            takes_offsets=contents.get("takes_offsets", False),
             **(contents["training"] or {}),
-            _record=record_of(contents),
-            _is_of_rates=isinstance(contents["input"], dict)
-            and bool(contents["input"].get("volume")),
+            _record=json.dumps(contents["objective"]) if contents.get("objective") else None,
+            _input=section,
         )
 
-    def _stand_in(self) -> str:
-        """A loss that predicts alike, for a pickle of the first release, which kept none."""
-        if self.classes is None:
-            return "custom-regression"
-        return "multinomial" if len(self.coef) == 2 else "custom-classification"
+    def _was_read_with(self, flag: str) -> bool:
+        """Whether the command fitted it with "normalize_rows", or with a "volume"."""
+        return bool(self._input and self._input.get(flag))
 
-    def _scores(self, X: MatrixLike, offset: ArrayLike | None) -> Floats:
-        X = check_array(screened(X), **FOR_PREDICTING)
+    def _as_start(self, labels: Sequence[float | str], names: Sequence[str] | None) -> Start:
+        """For a fit that has these `labels` for the classes, and these `names` for the columns."""
+        order = places("The model to start from", self.feature_names, names)
+        return labels, self.coef if order is None else self.coef[:, order], self.intercept
+
+    def _model(self, labels: Sequence[float | str], section: dict[str, Any]) -> _native.Model:
+        # A pickle of the first release has no loss. These predict as it did.
+        classifying = "multinomial" if len(self.coef) == 2 else "custom-classification"
+        loss = self.loss or (classifying if labels else "custom-regression")
+        text = json.dumps(section, allow_nan=False) if section else None
+        return _native.Model(
+            loss,
+            labels,
+            dense(self.coef),
+            self.intercept.tolist(),
+            text,
+            self.loss_parameter,
+            self.takes_offsets,
+        )
+
+    def _predict(self, output: Output, X: MatrixLike, offset: ArrayLike | None) -> Floats:
+        X = check_array(screened(in_order(X, self.feature_names)), **FOR_PREDICTING)
         if X.shape[1] != self.coef.shape[1]:
             raise ValueError(f"X has {X.shape[1]} columns, but the model has {self.coef.shape[1]}.")
-        if offset is None and self._is_of_rates:
+        if offset is None and self._was_read_with("volume"):
             raise ValueError("The model was fitted with --volume. Give log(volume) as the offset.")
         if offset is None and self.takes_offsets:
             raise ValueError("The model was fitted with offsets, so it needs them to predict.")
-        offsets = np.zeros(X.shape[0]) if offset is None else numbers(offset, "offset")
-        if offsets.shape != X.shape[:1]:
+        offsets = None if offset is None else numbers(offset, "offset")
+        if offsets is not None and offsets.shape != X.shape[:1]:
             raise ValueError(f"offset has the shape {offsets.shape}, but must have {X.shape[:1]}.")
-        return product(X, self.coef) + self.intercept + offsets[:, np.newaxis]
-
-
-def record_of(contents: dict[str, Any]) -> str | None:
-    return json.dumps(contents["objective"]) if contents.get("objective") else None
+        codes = range(0 if self.classes is None else len(self.classes))
+        section = {"normalize_rows": True} if self._was_read_with("normalize_rows") else {}
+        return predict(self._model(list(codes), section), output, X, offsets)
 
 
 def unmeasured(**known: Any) -> Solution:
@@ -245,11 +276,6 @@ def stacked(parts: Sequence[Solution]) -> Solution:
         warnings=tuple(dict.fromkeys(doubt for part in parts for doubt in part.warnings)),
         separating_columns=tuple(sorted({j for part in parts for j in part.separating_columns})),
     )
-
-
-def column_names(X: MatrixLike) -> list[str] | None:
-    names = list(getattr(X, "columns", ()))
-    return names if names and all(isinstance(name, str) for name in names) else None
 
 
 def with_names(doubt: str, names: Sequence[str] | Labels | None) -> str:

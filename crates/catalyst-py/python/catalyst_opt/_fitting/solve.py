@@ -16,23 +16,7 @@ def solve(
     X: MatrixLike,
     y: ArrayLike,
     *,
-    loss: Literal[
-        "logistic",
-        "square",
-        "squared-hinge",
-        "huber",
-        "multinomial",
-        "poisson",
-        "gamma",
-        "tweedie",
-        "hinge",
-        "epsilon-insensitive",
-        "quantile",
-    ],
-    huber_delta: float | None = None,
-    tweedie_power: float | None = None,
-    epsilon: float | None = None,
-    quantile: float | None = None,
+    loss: str,
     l1: float | None = None,
     l2: float | None = None,
     group_l1: float | None = None,
@@ -41,6 +25,7 @@ def solve(
     penalty_factors: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     offset: ArrayLike | None = None,
+    trials: ArrayLike | None = None,
     fit_intercept: bool = True,
     standardize: bool = False,
     solver: str = "auto",
@@ -58,6 +43,7 @@ def solve(
     full_trace: bool = False,
     random_state: Seed = None,
     n_jobs: int | None = None,
+    **loss_parameters: float | None,
 ) -> Solution:
     """Minimise F(w, b) = Σ sᵢ loss(yᵢ, xᵢ·w + b) / Σ sᵢ + (l2/2)‖w‖² + l1‖w‖₁ over a set of w.
 
@@ -66,19 +52,15 @@ def solve(
     Parameters
     ----------
     X : array, sparse matrix or data frame of shape (rows, columns)
+        With a data frame, an option that has a value for each column may be a series of them, which
+        is taken by name.
     y : array of shape (rows,) or (rows, targets)
         Labels of any kind for a classifier, and otherwise numbers. Several targets are fitted
         together, under the sum of their losses, which must be smooth.
     loss : str
-        Except under "multinomial", each of 3 or more classes is fitted against the rest.
-        "poisson", "gamma" and "tweedie" have the log link: the mean is exp(x·w + b + offset).
-    huber_delta : float, default 1
-        The residual at which the Huber loss turns linear.
-    tweedie_power : float, default 1.5
-        From 1 to 2.
-    epsilon : float, default 0
-        The residual within which the "epsilon-insensitive" loss is zero.
-    quantile : float, default 0.5
+        A name that `catalyst fit --loss` takes, such as "logistic", "square" or "poisson". Except
+        under "multinomial", each of 3 or more classes is fitted against the rest. Under the log
+        link, as of "poisson", the mean is exp(x·w + b + offset).
     l1, l2 : float
         With no penalty and no constraint, l2 is 1/Σ sᵢ. With any, the others are absent.
     group_l1 : float
@@ -94,6 +76,8 @@ def solve(
     sample_weight : array of shape (rows,)
     offset : array of shape (rows,)
         A fixed part of each score, such as the logarithm of an exposure.
+    trials : array of shape (rows,)
+        Under "binomial", y then counts the successes among them. Otherwise it holds proportions.
     fit_intercept : bool
         The intercept b is never penalised or constrained.
     standardize : bool
@@ -125,6 +109,9 @@ def solve(
         None is the seed 0.
     n_jobs : int
         The number of threads, on which no result depends. By default every core is used.
+    **loss_parameters
+        That of the loss, if it has one, under the name of the command's flag. Among them are
+        huber_delta, tweedie_power, epsilon, quantile and theta.
     """
     problem = Problem(SimpleNamespace(**locals()))
     solution = problem.solution(problem.call(_native.fit))

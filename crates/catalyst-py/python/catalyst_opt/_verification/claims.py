@@ -10,14 +10,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from sklearn.base import is_classifier
+from sklearn.preprocessing import normalize
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .._arguments.columns import in_order
+from .._arguments.losses import PARAMETERS, classifies, parameter_of
+from .._arguments.matrix import dense, screened
 from .._arguments.options import Start
 from .._arguments.targets import Classes, class_codes, plain_labels, sample_weights
-from .._estimators.base import dense
 from .._export.plain import has_chosen, objectives, plain_mirror
 from .._fitting.objective import Objective
-from .._fitting.problem import CLASSIFYING, LOSS_PARAMETERS, problem_of
+from .._fitting.problem import problem_of
 from .._fitting.solution import Solution, unmeasured
 from .._fitting.solve import solve
 from .._mirrors import mirror_of
@@ -29,7 +32,14 @@ Claims: TypeAlias = tuple[list[Claim], Callable[[Any], Any]]
 
 
 def of_estimator(
-    model: Any, X: MatrixLike, given: dict[str, Any], *, y: Any, sample_weight: Any, offset: Any
+    model: Any,
+    X: MatrixLike,
+    given: dict[str, Any],
+    *,
+    y: Any,
+    sample_weight: Any,
+    offset: Any,
+    trials: Any,
 ) -> Claims:
     if (kind := mirror_of(model)) is None:
         raise TypeError(
@@ -37,10 +47,10 @@ def of_estimator(
             f"or catalyst_opt.svm, ours or scikit-learn's. It cannot take {type(model).__name__}."
         )
     check_is_fitted(model)
-    if offset is not None:
-        raise ValueError(f"{type(model).__name__} takes no offset.")
+    if offset is not None or trials is not None:
+        raise ValueError(f"{type(model).__name__} takes no offset, and no trials.")
     validate_data(model, X, reset=False, skip_check_array=True)
-    coef = np.atleast_2d(dense(model.coef_).astype(float))
+    coef = np.atleast_2d(dense(model.coef_))
     intercept = np.zeros(len(coef)) + model.intercept_
 
     def in_shape(found: Any) -> Any:
@@ -81,13 +91,15 @@ def of_solution(
     y: Any,
     sample_weight: Any,
     offset: Any = None,
+    trials: Any = None,
 ) -> Claims:
-    if model._is_of_rates and (offset is not None or sample_weight is None):
+    is_of_rates, X = model._was_read_with("volume"), in_order(X, model.feature_names)
+    if is_of_rates and (offset is not None or sample_weight is None):
         raise ValueError(
             "The model was fitted with --volume. Give target / volume as y, the volume as "
             "sample_weight, and no offset."
         )
-    if model.takes_offsets and offset is None and not model._is_of_rates:
+    if model.takes_offsets and offset is None and not is_of_rates:
         raise ValueError("The model was fitted with offsets, so verify needs them as offset=.")
     if str(model.loss).startswith("custom") or "custom_operator" in (model._record or ""):
         raise ValueError(
@@ -98,8 +110,11 @@ def of_solution(
         options = _older_objective(model, given)
     else:
         _refuse_parts(given)
-        options = {"loss": "square" if model.classes is None else "logistic"}
-    problem = problem_of(solve, X, y, options | {"sample_weight": sample_weight, "offset": offset})
+        options = {"loss": model.loss}
+    X = normalize(screened(X)) if model._was_read_with("normalize_rows") else X
+    problem = problem_of(
+        solve, X, y, options | {"sample_weight": sample_weight, "offset": offset, "trials": trials}
+    )
     stated = replace(problem.objective, options=replace(problem.options, record=model._record))
     [(_, (codes, coef, intercept))] = _shared_out([stated], model.coef, model.intercept)
     if model.classes is not None:
@@ -118,7 +133,7 @@ def _shared_out(stated: list[Objective], coef: Floats, intercept: Floats) -> lis
         raise ValueError(f"The model has {len(coef)} targets, but y has {len(stated)}.")
     parts = zip(stated, np.split(coef, len(stated)), np.split(intercept, len(stated)), strict=True)
     return [
-        (one, (np.unique(one.y).tolist() if one.options.loss in CLASSIFYING else [], w, b))
+        (one, (np.unique(one.y).tolist() if classifies(one.options.loss) else [], w, b))
         for one, w, b in parts
     ]
 
@@ -153,7 +168,7 @@ def _as_solution(model: Any, coef: Floats, intercept: Floats) -> Solution:
 
 def _older_objective(model: Solution, given: dict[str, Any]) -> dict[str, Any]:
     """The options of `solve`, as far as a model of release 0.1.0 holds them, and then `given`."""
-    unknown = given.keys() - inspect.signature(solve).parameters.keys()
+    unknown = given.keys() - inspect.signature(solve).parameters.keys() - PARAMETERS.keys()
     if unknown:
         raise TypeError(f"verify() got an unexpected keyword argument {min(unknown)!r}")
     if model.loss is None and "loss" not in given:
@@ -170,8 +185,8 @@ def _older_objective(model: Solution, given: dict[str, Any]) -> dict[str, Any]:
         )
     known = {name: getattr(model, name) for name in ("loss", "l1", "l2", "standardize")}
     known["fit_intercept"] = bool(model.intercept.any())
-    if model.loss in LOSS_PARAMETERS:
-        known[LOSS_PARAMETERS[model.loss]] = model.loss_parameter
+    if parameter := parameter_of(model.loss):
+        known[parameter[0]] = model.loss_parameter
     if model.group_l1:
         known |= {"group_l1": model.group_l1, "groups": range(model.coef.shape[1])}
     return known | given

@@ -14,9 +14,10 @@ from sklearn.pipeline import Pipeline
 
 from .. import _native
 from .._arguments import parameters as check
-from .._arguments.options import DEFAULT_PASSES, DEFAULT_TOL, Options
-from .._fitting.fisher_scoring import FisherScoring
-from .._fitting.solution import Solution, column_names, overall, with_names
+from .._arguments.columns import column_names
+from .._arguments.options import DEFAULT_PASSES, DEFAULT_TOL
+from .._fitting.objective import Objective
+from .._fitting.solution import Solution, overall, with_names
 from .._types import Floats, MatrixLike
 from .claims import Claim, of_estimator, of_solution
 
@@ -59,6 +60,7 @@ def verify(
     *,
     sample_weight: ArrayLike | None = None,
     offset: ArrayLike | None = None,
+    trials: ArrayLike | None = None,
     tol: float = DEFAULT_TOL,
     **objective: Any,
 ) -> Verification:
@@ -68,7 +70,7 @@ def verify(
     ----------
     model : fitted estimator or Solution
         One of ours, one of scikit-learn's of a kind that we mirror, or a pipeline that ends in one.
-    X, y, sample_weight, offset
+    X, y, sample_weight, offset, trials
         The data that it was fitted to. Dask collections are gathered into this process.
     tol : float
         The relative gap up to which the status is "converged".
@@ -77,7 +79,7 @@ def verify(
         as options of `solve`.
     """
     tol = check.positive("tol", check.not_negative("tol", tol))
-    beside = {"y": y, "sample_weight": sample_weight, "offset": offset}
+    beside = {"y": y, "sample_weight": sample_weight, "offset": offset, "trials": trials}
     if any(hasattr(part, "__dask_graph__") for part in (X, *beside.values())):
         from ..dask._blocks import gathered
 
@@ -97,13 +99,14 @@ def verify(
         sum(part.objective for part in parts),
         sum(gaps) if len(gaps) == len(parts) else None,
     )
+    names = getattr(model, "feature_names", None) or column_names(X)
     doubts = dict.fromkeys(doubt for part in parts for doubt in part.warnings)
     found = Verification(
         status=_verdict([part.status for part in parts], total, gap, tol),
         objective=total,
         gap=gap,
         **{name: joined(name) for name in ("weight_errors", "intercept_errors", "proven_zeros")},
-        warnings=tuple(with_names(doubt, column_names(X)) for doubt in doubts),
+        warnings=tuple(with_names(doubt, names) for doubt in doubts),
     )
     for doubt in found.warnings:
         warnings.warn(f"verify: {doubt}.", UserWarning, stacklevel=2)
@@ -121,8 +124,8 @@ def _recheck(claim: Claim, tol: float) -> Verification:
     stated, start = claim
     design, coef = stated.design, start[1]
     options = replace(stated.options, start=start, tol=tol, max_passes=DEFAULT_PASSES)
-    if stated.scoring is not None:
-        return _descend(stated.scoring, options)
+    if stated.family is not None:
+        return _descend(replace(stated, options=options))
     found = design.matrix.lend(_native.verify, stated.observed(), design.adapt(options))
     errors, of_intercepts, zeros = found["weight_errors"], found["intercept_errors"], None
     if errors is not None:
@@ -142,11 +145,11 @@ def _recheck(claim: Claim, tol: float) -> Verification:
     )
 
 
-def _descend(scoring: FisherScoring, options: Options) -> Verification:
+def _descend(stated: Objective) -> Verification:
     """With no convexity there is no proof, but there may be a better model nearby."""
-    refit = scoring.run(options)
+    refit = stated.minimise()
     objective = float(refit.trace["objective"][0])
-    is_beaten = objective - refit.objective > options.tol * objective
+    is_beaten = objective - refit.objective > stated.options.tol * objective
     return Verification(
         status="suboptimal" if is_beaten else "unproven",
         objective=objective,

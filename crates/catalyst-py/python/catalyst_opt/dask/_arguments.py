@@ -4,18 +4,9 @@ import argparse
 import math
 from collections.abc import Callable
 
+from .._arguments.losses import LOSSES, PARAMETERS
 from .._arguments.options import DEFAULT_PASSES, DEFAULT_TOL
 
-_LOSSES = (
-    "logistic",
-    "multinomial",
-    "square",
-    "squared-hinge",
-    "huber",
-    "poisson",
-    "gamma",
-    "tweedie",
-)
 _EXAMPLE = "example: python -m catalyst_opt.dask fit 'part-*.parquet' --target y --model m.json"
 
 
@@ -49,9 +40,9 @@ def parser() -> argparse.ArgumentParser:
     flag("--memory-limit", metavar="SIZE", help="of each local worker, such as 2GB")
 
     flag, amount = fit.add_argument_group("objective").add_argument, _number(float, 0)
-    flag("--loss", choices=_LOSSES, help="[default: by the labels]")
-    flag("--huber-delta", type=amount, metavar="X")
-    flag("--tweedie-power", type=amount, metavar="X")
+    flag("--loss", choices=LOSSES, metavar="NAME", help="a smooth one [default: by the labels]")
+    for name, text in PARAMETERS.items():
+        flag(f"--{name.replace('_', '-')}", type=float, metavar="X", help=text.replace("%", "%%"))
     flag("--l1", type=amount, metavar="X")
     flag("--l2", type=amount, metavar="X", help="[default, with no --l1: 1 / the total weight]")
     flag("--no-intercept", action="store_true")
@@ -60,11 +51,16 @@ def parser() -> argparse.ArgumentParser:
     flag("--max-passes", type=amount, default=DEFAULT_PASSES, metavar="N", help="a pass is a round")
     flag("--time-limit", type=amount, metavar="SECONDS")
 
-    flag = fit.add_argument_group("columns, by name or by number from 1").add_argument
-    flag("--target", metavar="COLUMN")
-    flag("--weights", metavar="COLUMN")
+    columns = fit.add_argument_group("columns, by name or by number from 1")
+    flag = columns.add_mutually_exclusive_group().add_argument
     flag("--offset", metavar="COLUMN")
     flag("--exposure", metavar="COLUMN", help="its logarithm is the offset")
+    flag("--volume", metavar="COLUMN", help="fit target/volume with that weight; predict totals")
+    flag = columns.add_mutually_exclusive_group().add_argument
+    flag("--weights", metavar="COLUMN")
+    flag("--trials", metavar="COLUMN", help="the target counts the successes among them")
+    flag = columns.add_argument
+    flag("--target", metavar="COLUMN")
     for name in ("--drop", "--categorical", "--dates"):
         flag(
             name, type=lambda text: text.split(","), action="extend", default=[], metavar="COLUMNS"

@@ -20,6 +20,7 @@ from .._types import Labels
 from ._graph import Split, are_partitioned_alike, is_computed, is_frame, split_together
 from ._shard import as_matrix, column, prepare
 
+_BESIDE = ("y", "sample_weight", "offset", "trials")
 _REMEDY = "Take both as columns of one data frame, or persist that frame first."
 
 
@@ -87,7 +88,7 @@ class Blocks:
 
     def shards(self, client: Client, is_classifying: bool) -> list[Future[Any]]:
         absent = [None] * len(self.matrices)
-        others = [self.beside.get(what, absent) for what in ("y", "sample_weight", "offset")]
+        others = [self.beside.get(what, absent) for what in _BESIDE]
         if others[0][0] is None:
             raise ValueError("A fit needs y.")
         blocks = zip(self.matrices, *others, strict=True)

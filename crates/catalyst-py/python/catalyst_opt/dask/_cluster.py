@@ -1,6 +1,7 @@
 """The client to run on."""
 
 import contextlib
+import logging
 import signal
 from collections.abc import Iterator
 from typing import Any
@@ -41,9 +42,16 @@ def current_or_threads() -> Iterator[Client]:
 
 
 @contextlib.contextmanager
-def processes(workers: int, memory_limit: str = "auto") -> Iterator[Client]:
-    """A client of so many local processes, each with one thread."""
-    settings = {"n_workers": workers, "threads_per_worker": 1, "memory_limit": memory_limit}
+def processes(workers: int, memory_limit: str | None = None) -> Iterator[Client]:
+    """A client of so many local processes, each with one thread.
+
+    By default they share the memory equally. Given "auto", each would get one core's share.
+    """
+    settings: dict[str, Any] = {"n_workers": workers, "threads_per_worker": 1}
+    # A task's error reaches the client, so the worker need not print it with a traceback.
+    settings["silence_logs"] = logging.CRITICAL
+    if memory_limit not in (None, "auto"):
+        settings["memory_limit"] = memory_limit
     with LocalCluster(**settings, **_ON_LOOPBACK) as cluster, Client(cluster) as client:
         client.register_plugin(_IgnoreInterrupts())
         yield client

@@ -16,17 +16,18 @@ from dask.utils import parse_bytes
 from distributed import Client, KilledWorker
 
 from .. import _native
+from .._arguments.losses import PARAMETERS, those_that
 from .._arguments.options import Options
+from .._fitting.schema import feature_names
 from .._fitting.solution import with_names
-from .._import import feature_names
 from . import _files
 from ._arguments import parser
 from ._cluster import processes
 from ._fit import Fit
 from ._rounds import releasing
 
-# The exit statuses of the `catalyst` command. argparse has 2 for bad usage too.
-_FAILED, _STOPPED_SHORT, _INTERRUPTED = 1, 3, 130
+# The exit statuses of the `catalyst` command.
+_FAILED, _BAD_USAGE, _STOPPED_SHORT, _INTERRUPTED = 1, 2, 3, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -34,7 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = _options(flags)
     except ValueError as error:
-        parser().error(str(error))
+        _say(f"error: {error}")
+        return _BAD_USAGE
     try:
         paths = _files.expand(flags.parts)
         _check_outputs(
@@ -48,9 +50,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KilledWorker as error:
         _say(f"error: {error.task} ended every worker that ran it; it may need more memory")
         return _FAILED
-    except (MemoryError, OSError, RuntimeError, ValueError) as error:
-        _say(f"error: {error}")
-        return _FAILED
+    except Exception as error:  # noqa: BLE001 (Dask raises many kinds, and none needs a traceback)
+        _say(f"error: {str(error) or type(error).__name__}")
+        return _BAD_USAGE if isinstance(error, _native.ReadingOptionsError) else _FAILED
     for warning in report["warnings"][report.pop("shown") :]:
         _say(f"warning: {warning}")
     print(json.dumps(report) if flags.json else _summary(report, flags.model))
@@ -60,23 +62,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _options(flags: Namespace) -> Options:
     if flags.scheduler and (flags.workers or flags.memory_limit):
         raise ValueError("--workers and --memory-limit are for local workers, not for --scheduler")
-    if flags.exposure and (flags.offset or flags.loss not in ("poisson", "gamma", "tweedie")):
-        raise ValueError("--exposure needs --loss poisson, gamma or tweedie, and no --offset")
-    if flags.memory_limit:
+    for name in ("exposure", "volume"):
+        if getattr(flags, name) and flags.loss not in those_that("has_log_link"):
+            raise ValueError(f"--{name} needs the log link of a loss such as --loss poisson")
+    if flags.trials and flags.loss not in (suiting := those_that("takes_trials")):
+        raise ValueError(f"--trials needs --loss {' or '.join(suiting)}")
+    if flags.memory_limit not in (None, "auto"):
         parse_bytes(flags.memory_limit)
-    same = (
-        "loss",
-        "huber_delta",
-        "tweedie_power",
-        "l1",
-        "l2",
-        "standardize",
-        "tol",
-        "max_passes",
-        "time_limit",
+    given = vars(flags)
+    options = Options(
+        **{field.name: given[field.name] for field in fields(Options) if field.name in given},
+        loss_parameters={name: given[name] for name in PARAMETERS if given[name] is not None},
+        fit_intercept=not flags.no_intercept,
     )
-    given = {name: getattr(flags, name) for name in same}
-    options = Options(**given, fit_intercept=not flags.no_intercept, seed=0, threads=0)
     _native.check_for_shards(options)
     return options
 
@@ -92,7 +90,7 @@ def _check_outputs(outputs: list[str], parts: list[str]) -> None:
 def _client(flags: Namespace, parts: int) -> contextlib.AbstractContextManager[Client]:
     if flags.scheduler:
         return Client(flags.scheduler)
-    return processes(flags.workers or min(parts, CPU_COUNT), flags.memory_limit or "auto")
+    return processes(flags.workers or min(parts, CPU_COUNT), flags.memory_limit)
 
 
 def _fit(client: Client, flags: Namespace, paths: list[str], options: Options) -> dict[str, Any]:
@@ -107,23 +105,24 @@ def _fit(client: Client, flags: Namespace, paths: list[str], options: Options) -
             show(f"step {steps:.0f}: relative error {error:.1e}")
 
     given = {field.name: getattr(flags, field.name) for field in fields(_files.Reading)}
-    reading = _files.Reading(**given | {"offset": flags.offset or flags.exposure})
+    given["offset"] = flags.offset or flags.exposure or flags.volume
+    reading = _files.Reading(**given | {"weights": flags.weights or flags.trials})
     show(f"learning the columns of {len(paths)} part{'s' * (len(paths) > 1)}")
     schema, warnings = _files.learn_schema(client, paths, reading)
-    if flags.exposure and flags.loss != "poisson" and flags.tweedie_power != 1:
+    if flags.exposure and flags.loss in ("gamma", "tweedie") and flags.tweedie_power != 1:
         warnings.append(
             f"under the {flags.loss} loss, --exposure gives rows of little exposure too much "
             "weight for amounts that add up over time, and the predictions can miss their total by "
-            f"far; for such amounts fit the rate with --weights {flags.exposure}, as "
-            "`catalyst fit --volume` does"
+            f"far; for such amounts use --volume {flags.exposure}"
         )
     for warning in warnings:
         _say(f"warning: {warning}")
     show("loading the rows")
-    source = {"normalize_rows": False, "schema": schema} | (
-        {"exposure": True} if flags.exposure else {}
-    )
-    with releasing(_files.load(client, paths, reading, schema, bool(flags.exposure))) as shards:
+    source = {"normalize_rows": False, "schema": schema}
+    # A model of volumes predicts as one of exposures does.
+    source |= {"exposure": True} if flags.exposure or flags.volume else {}
+    source |= {name: True for name in ("volume", "trials") if getattr(flags, name)}
+    with releasing(_files.load(client, paths, reading, source)) as shards:
         fit = Fit(client, shards, options)
         rows, columns = fit.survey.shape
         resumes = flags.checkpoint is not None and os.path.exists(flags.checkpoint)
@@ -132,7 +131,7 @@ def _fit(client: Client, flags: Namespace, paths: list[str], options: Options) -
         if flags.model is not None:
             _native.save_model(result.model_file.decode(), flags.model)
     fitted, model = result.fitted, json.loads(result.model_file)
-    names = feature_names(schema)
+    names = feature_names(source)
     return {
         **{
             name: model["training"][name]

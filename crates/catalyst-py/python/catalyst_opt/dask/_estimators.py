@@ -114,7 +114,8 @@ class _Classifier(_OnDask, LinearClassifier):
             factors = Classes(typed_like(y, fit.classes), is_checked=True).factors(
                 self.class_weight, totals
             )
-            options = replace(options, class_weights=list(zip(fit.classes, factors, strict=True)))
+            named = list(zip(fit.classes, factors.tolist(), strict=True))
+            options = replace(options, class_weights={"explicit": named})
             total = float(factors @ totals) or total
         if options.loss == "logistic" and len(fit.classes) > 2:
             options = replace(options, loss="multinomial")

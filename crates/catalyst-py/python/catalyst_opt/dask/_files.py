@@ -65,12 +65,10 @@ def learn_schema(client: Client, paths: list[str], reading: Reading) -> tuple[An
 
 
 def load(
-    client: Client, paths: list[str], reading: Reading, schema: Any, is_exposure: bool
+    client: Client, paths: list[str], reading: Reading, source: dict[str, Any]
 ) -> list[Future[Any]]:
-    text = json.dumps(schema)
-    return list(
-        client.map(_read, paths, reading=reading, schema=text, is_exposure=is_exposure, pure=False)
-    )
+    """`source` is the model file's `input` section."""
+    return list(client.map(_read, paths, reading=reading, source=json.dumps(source), pure=False))
 
 
 def _inventory(path: str, reading: Reading) -> str:
@@ -81,15 +79,30 @@ def _merge(*inventories: str) -> str:
     return _native.merge_inventories(inventories)
 
 
-def _read(path: str, reading: Reading, schema: str, is_exposure: bool) -> Shard:
-    part = _native.read_part(path, reading, schema)
-    shape, offsets = (len(part["labels"]), part["columns"]), part["offsets"]
+def _read(path: str, reading: Reading, source: str) -> Shard:
+    section = json.loads(source)
+    part = _native.read_part(path, reading, json.dumps(section["schema"]))
+    shape = len(part["labels"]), part["columns"]
     pointers = part["pointers"].astype(np.int32 if len(part["values"]) < 2**31 else np.int64)
     matrix = sparse.csr_array((part["values"], part["indices"].view(np.int32), pointers), shape)
     if matrix.nnz >= _FULL * shape[0] * shape[1]:
         matrix = matrix.toarray()
-    if is_exposure and offsets is not None:
-        if offsets.min() <= 0:
-            raise ValueError(f"{path}: an exposure is {offsets.min()}, but must be positive")
-        offsets = np.log(offsets)
-    return Shard(path, matrix, part["labels"], part["words"], part["weights"], offsets)
+    labels, words, weights, offsets = (
+        part["labels"],
+        part["words"],
+        part["weights"],
+        part["offsets"],
+    )
+    try:
+        if section.get("trials") and weights is not None and words is None:
+            labels, weights = _native.rates(labels, weights, None)
+        if section.get("volume") and offsets is not None and words is None:
+            # Offsets of zero stay, so that the model cannot predict without the volumes.
+            (labels, weights), offsets = _native.rates(labels, offsets, weights), 0 * offsets
+        elif section.get("exposure") and offsets is not None:
+            if (least := offsets.min(initial=1)) <= 0:
+                raise ValueError(f"an exposure is {least}, but must be positive")
+            offsets = np.log(offsets)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    return Shard(path, matrix, labels, words, weights, offsets)

@@ -8,11 +8,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 from distributed import Client, Future
 
 from .. import _native
-from .._arguments.options import Options
+from .._arguments.options import Options, Start
+from .._fitting.schema import feature_names
+from .._fitting.solution import Solution
 from ._rounds import Rounds
 
 
@@ -41,30 +42,24 @@ class Fit:
         """`source` is the model file's `input` section."""
         path = None if checkpoint is None else os.fspath(checkpoint)
         if path is not None and os.path.exists(path):
-            options = replace(options, start=self._resumed(path, source))
+            options = replace(options, start=self._resumed(path, feature_names(source or {})))
         text = None if source is None else json.dumps(source)
         return Result(*_native.fit_shards(self._rounds, self.survey, watch, path, text, options))
 
-    def _resumed(self, path: str, source: dict[str, Any] | None) -> Any:
+    def _resumed(self, path: str, names: tuple[str, ...] | None) -> Start:
         """Any start would be sound, but one of other columns is probably a slip."""
         try:
-            saved = json.loads(_native.load_model(path))
+            saved = Solution.load(path)
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
-        coef, classes = np.array(saved["coef"], float), saved["classes"]
-        is_alike = _features(saved["input"]) == _features(source)
+        classes = [] if saved.classes is None else saved.classes.tolist()
         if (
-            not is_alike
-            or coef.shape[1] != self.survey.shape[1]
+            (names and saved.feature_names and sorted(names) != sorted(saved.feature_names))
+            or saved.coef.shape[1] != self.survey.shape[1]
             or classes not in ([], self.classes)
         ):
             raise ValueError(f"The checkpoint {path} has other columns or classes than the data.")
-        return classes, coef, np.array(saved["intercept"], float)
-
-
-def _features(source: dict[str, Any] | None) -> list[tuple[str, Any]]:
-    columns = (source or {}).get("schema", {}).get("columns", [])
-    return [(column["name"], column.get("categories")) for column in columns]
+        return saved._as_start(classes, names)
 
 
 def print_progress(rounds: float, error: float | None) -> None:

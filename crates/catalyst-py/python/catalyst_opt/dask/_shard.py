@@ -55,16 +55,24 @@ def as_matrix(block: Any) -> MatrixLike:
     return block.to_scipy_sparse() if hasattr(block, "to_scipy_sparse") else block
 
 
-def prepare(name: str, is_classifying: bool, X: Any, y: Any, weights: Any, offsets: Any) -> Shard:
+def prepare(
+    name: str, is_classifying: bool, X: Any, y: Any, weights: Any, offsets: Any, trials: Any
+) -> Shard:
     """The shard of one block of rows. The survey checks its values."""
     try:
         X = screened(as_matrix(X))
         X = check_array(X, ensure_min_samples=0, ensure_all_finite=False, **FOR_FITTING)
         labels, words = _labels(column("y", y, X.shape[0]), is_classifying)
-        weights, offsets = (
+        weights, offsets, trials = (
             None if values is None else borrowable(column(what, values, X.shape[0]), np.float64)
-            for what, values in (("sample_weight", weights), ("offset", offsets))
+            for what, values in (
+                ("sample_weight", weights),
+                ("offset", offsets),
+                ("trials", trials),
+            )
         )
+        if trials is not None:
+            labels, weights = _native.rates(labels, trials, weights)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name}: {error}") from None
     return Shard(name, _canonical(X) if sparse.issparse(X) else X, labels, words, weights, offsets)
