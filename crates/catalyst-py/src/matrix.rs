@@ -22,8 +22,8 @@ pub(crate) enum Arrays<'py, T: Element> {
 pub(crate) trait Unchecked: Sync {
     fn rows(&self) -> Result<Box<dyn Rows + '_>, MatrixError>;
 
-    /// The number of stored values and of rows together.
-    fn size(&self) -> usize;
+    /// That of a pass, as the library counts it: a row costs as much as 16 stored values.
+    fn work(&self) -> usize;
 }
 
 enum Slices<'a, T> {
@@ -60,10 +60,10 @@ impl<T: Element> Arrays<'_, T> {
 }
 
 impl<T: Scalar> Unchecked for Slices<'_, T> {
-    fn size(&self) -> usize {
+    fn work(&self) -> usize {
         match *self {
-            Self::Dense { values, nrows, .. } => values.len() + nrows,
-            Self::Sparse { pointers, values, .. } => values.len() + pointers.len(),
+            Self::Dense { values, nrows, .. } => values.len() + 16 * nrows,
+            Self::Sparse { pointers, values, .. } => values.len() + 16 * pointers.len(),
         }
     }
 

@@ -13,8 +13,8 @@ use crate::options::{Class, Options, named};
 use crate::results::Array;
 use crate::{Numbers, worker};
 
-/// A prediction of so few values is never shared among threads, and takes less time than starting one does.
-const SMALL: usize = 1 << 12;
+/// The library never shares so little work among threads, and it takes less time than starting one does.
+const SMALL: usize = 1 << 17;
 
 #[derive(Clone, Copy)]
 enum Output {
@@ -76,7 +76,8 @@ fn invalid(error: serde_json::Error) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 
-/// The `output` of one row after another. As in NumPy, one that overflows is infinite.
+/// The `output` of one row after another. With it comes whether every score is finite, which it is not if the matrix
+/// holds a NaN or an infinity.
 #[pyfunction]
 pub(crate) fn predict(
     py: Python<'_>,
@@ -85,27 +86,29 @@ pub(crate) fn predict(
     offsets: Option<Numbers<'_>>,
     output: &str,
     threads: usize,
-) -> PyResult<Array> {
+) -> PyResult<(Array, bool)> {
     let output = named("output", output, &OUTPUTS).map_err(exception)?;
     let (matrix, offsets) =
         (matrix.borrow()?, offsets.as_ref().map(|offsets| offsets.as_slice()).transpose()?);
-    let predict = || -> Result<Vec<f64>, Error> {
+    let predict = || -> Result<(Array, bool), Error> {
         let found = model.0.predict_unchecked(&*matrix.rows()?, offsets)?;
         let rows = 0..found.rows();
-        Ok(match output {
+        let is_finite = rows.clone().all(|row| found.inner().is_finite(row));
+        let table = match output {
             Output::Scores => found.scores().to_vec(),
             Output::Classes => rows.filter_map(|row| found.class(row)).map(|class| class as f64).collect(),
             Output::Probabilities => rows.filter_map(|row| found.probabilities(row)).flatten().collect(),
             Output::LogProbabilities => {
                 rows.filter_map(|row| found.inner().log_probabilities(row)).flatten().collect()
             }
-        })
+        };
+        Ok((Array(table), is_finite))
     };
-    let found = match matrix.size() <= SMALL {
+    let found = match matrix.work() <= SMALL {
         true => predict(),
         false => py.detach(|| worker::on_pool(threads, predict, || worker::attend(&[])))?,
     };
-    found.map(Array).map_err(exception)
+    found.map_err(exception)
 }
 
 #[pyfunction]

@@ -47,12 +47,16 @@ print(LogisticRegression().fit(X[:, :2], y).status_)
 
 FORK = """
 import multiprocessing
+import numpy as np
+from scipy.sparse import csr_array
 from catalyst_opt import LassoCV
 from problems import regression
 
 def alpha(_):
     model = LassoCV(alphas=5, n_jobs=2).fit(*regression())
-    return [model.predict(regression(rows)[0]).sum() for rows in (1, 450, 50_000)]
+    # On either side of the size from which a prediction gets threads.
+    tables = [regression(rows)[0] for rows in (5000, 50_000)]
+    return [model.predict(form(X)).sum() for X in tables for form in (np.asarray, csr_array)]
 
 before = alpha(0)
 with multiprocessing.get_context("fork").Pool(2) as pool:

@@ -47,3 +47,14 @@ def test_fisher_scoring_ends_where_the_gradient_vanishes(power, link, capsys):
     assert capsys.readouterr().out.count("objective") == len(model.trace_)
     with pytest.raises(ValueError, match="NaN"):
         model.fit(X * np.nan, y)
+
+
+@pytest.mark.parametrize("layout", [np.asarray, np.asfortranarray, sparse.csr_array])
+@pytest.mark.parametrize(("value", "word"), [(np.nan, "NaN"), (-np.inf, "infinity")])
+def test_a_bad_value_is_refused_even_in_a_column_of_no_weight(layout, value, word):
+    X, y = classification()
+    empty, rates = solve(X, y, loss="logistic", l1=9), PoissonRegressor().fit(X, y)
+    X[5, 1] = value
+    for predict in (empty.predict, empty.predict_proba, rates.predict):
+        with pytest.raises(ValueError, match=word):
+            predict(layout(X))

@@ -164,7 +164,7 @@ class Model:
 
 def predict(
     matrix: _Matrix, model: Model, offsets: Floats | None, output: str, threads: int
-) -> Floats: ...
+) -> tuple[Floats, bool]: ...
 
 @final
 class Surveyed:

@@ -18,7 +18,7 @@ def those_that(trait: str) -> list[str]:
 
 
 def classifies(name: str | None) -> bool:
-    return name in those_that("classifies")
+    return name in LOSSES and LOSSES[name]["classifies"]
 
 
 def checked_parameters(caller: str, given: Mapping[str, object]) -> dict[str, float]:

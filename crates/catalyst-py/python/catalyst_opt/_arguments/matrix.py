@@ -21,8 +21,10 @@ _T = TypeVar("_T")
 
 _FLOATS = [np.float64, np.float32]
 # The arguments of scikit-learn's input checks.
-FOR_PREDICTING: dict[str, Any] = {"accept_sparse": "csr", "dtype": _FLOATS}
-FOR_FITTING: dict[str, Any] = {**FOR_PREDICTING, "order": "C"}
+_KINDS: dict[str, Any] = {"accept_sparse": "csr", "dtype": _FLOATS}
+FOR_FITTING: dict[str, Any] = {**_KINDS, "order": "C"}
+# A value that is not finite shows in the scores, which spares a pass.
+FOR_PREDICTING: dict[str, Any] = {**_KINDS, "ensure_all_finite": False}
 # As text, since a fill value may be pandas' NA, which cannot be compared.
 _ZEROS = ("0", "0.0", "False")
 

@@ -156,7 +156,7 @@ class LinearModel(BaseEstimator):
     def _predict(self, X: MatrixLike, loss: str = "square", output: Output = "scores") -> Floats:
         """A table of what the library's model of this `loss` and these weights gives."""
         check_is_fitted(self)
-        X = validate_data(self, screened(X), reset=False, **FOR_PREDICTING)
+        X = validate_data(self, screened(X, for_native=True), reset=False, **FOR_PREDICTING)
         coef = np.atleast_2d(dense(self.coef_))
         codes = [] if output == "scores" else list(range(max(2, len(coef))))
         intercept = np.zeros(len(coef)) + self.intercept_

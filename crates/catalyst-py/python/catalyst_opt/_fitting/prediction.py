@@ -4,6 +4,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy import sparse
+from sklearn.utils import assert_all_finite
 
 from .. import _native
 from .._arguments import parameters as check
@@ -19,10 +20,14 @@ _BLOCK = 1 << 18
 def predict(
     model: _native.Model, output: Output, X: MatrixLike, offsets: Floats | None = None
 ) -> Floats:
-    """A row of `output` for each row of the checked `X`. Under a log link, scores are means."""
+    """A row of `output` for each row of the screened `X`. Under a log link, scores are means."""
     rows, threads = X.shape[0], check.threads(None)
     if sparse.issparse(X) or X.flags.c_contiguous:
-        return Matrix(X).lend(_native.predict, model, offsets, output, threads).reshape(rows, -1)
+        table, is_finite = Matrix(X).lend(_native.predict, model, offsets, output, threads)
+        if not is_finite:
+            # If X is not to blame, a score has overflowed. It stays infinite, as in NumPy.
+            assert_all_finite(X, input_name="X")
+        return table.reshape(rows, -1)
     step = max(1, _BLOCK // X.shape[1])
     blocks = [slice(first, first + step) for first in range(0, rows, step)]
     return np.concatenate(

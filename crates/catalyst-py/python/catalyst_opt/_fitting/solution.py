@@ -206,7 +206,8 @@ class Solution:
         )
 
     def _predict(self, output: Output, X: MatrixLike, offset: ArrayLike | None) -> Floats:
-        X = check_array(screened(in_order(X, self.feature_names)), **FOR_PREDICTING)
+        X = screened(in_order(X, self.feature_names), for_native=True)
+        X = check_array(X, **FOR_PREDICTING)
         if X.shape[1] != self.coef.shape[1]:
             raise ValueError(f"X has {X.shape[1]} columns, but the model has {self.coef.shape[1]}.")
         if offset is None and self._was_read_with("volume"):
