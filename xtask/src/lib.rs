@@ -4,6 +4,7 @@
 //! `cargo xtask` is [`run`] with no solvers. A crate of your own calls it with yours.
 
 mod cluster;
+mod compat;
 mod data;
 mod filter;
 mod fuzz;
@@ -37,6 +38,7 @@ pub fn run(solvers: &[Solver]) -> ExitCode {
             options.guests = solvers.to_vec();
             bench(&options)
         }
+        Task::Compat(compat) => compat.run(),
         Task::Fuzz(fuzz) => fuzz.run(),
         Task::Judge(judge) => judge.run(),
         Task::Footprint { job } => scaling::measure_footprint(&job),

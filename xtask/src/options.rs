@@ -21,6 +21,8 @@ const SCALING: &str = "Scaling";
 pub(crate) enum Task {
     /// Runs the paper's experiment, or with a flag another benchmark, and writes a report.
     Bench(Box<Bench>),
+    /// Checks the interfaces and the stored files of each release against this tree.
+    Compat(crate::compat::Compat),
     /// Feeds damaged files to the readers and the model loader, and keeps those that break them.
     Fuzz(crate::fuzz::Fuzz),
     /// Fits badly scaled problems, and checks each status and gap in extended precision.

@@ -12,6 +12,7 @@ mod process;
 mod rates;
 mod ratios;
 mod real_data;
+mod released;
 mod support;
 mod tuning;
 #[cfg(unix)]
