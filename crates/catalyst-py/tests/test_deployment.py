@@ -145,6 +145,13 @@ def test_a_model_of_normalised_rows_scales_them_itself(tmp_path):
         assert verify(model, 100 * X, y).objective == pytest.approx(found.objective)
 
 
+def test_a_solution_ignores_an_input_section_of_another_program(tmp_path):
+    path = written(tmp_path, loss="square", coef=[[2]], intercept=[1], input={"schema": "mine"})
+    assert Solution.load(path).predict([[3]]).tolist() == [7]
+    with pytest.raises(ValueError, match="damaged"):
+        load(path)
+
+
 def test_refusals(tmp_path):
     one = {"loss": "square", "coef": [[1]], "intercept": [0]}
     for contents, message in [

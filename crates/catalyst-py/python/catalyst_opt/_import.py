@@ -11,6 +11,7 @@ from sklearn.preprocessing import Normalizer
 from . import linear_model, svm
 from ._arguments.losses import those_that
 from ._export.plain import CHOSEN
+from ._fitting.schema import feature_names
 from ._fitting.solution import Solution
 from ._mirrors import MIRRORS
 
@@ -28,6 +29,7 @@ def load(path: str | os.PathLike[str]) -> Any:
             "The model was fitted with offsets, which no estimator takes. Use Solution.load."
         )
     source, coef, intercept = found._input or {}, found.coef, found.intercept
+    names = feature_names(source, coef.shape[1])
     try:
         saved = source.get("python")
         model = _as_saved(saved) if saved else _suiting(found)
@@ -57,9 +59,9 @@ def load(path: str | os.PathLike[str]) -> Any:
         model._penalty = {k: getattr(found, k) for k in ("l1", "l2", "group_l1", "standardize")}
     if source.get("normalize_rows"):
         normalizer = Normalizer().fit(np.ones((1, coef.shape[1])))
-        return make_pipeline(_named(normalizer, found.feature_names), model)
+        return make_pipeline(_named(normalizer, names), model)
     model._schema = source.get("schema")
-    return _named(model, found.feature_names)
+    return _named(model, names)
 
 
 def _named(estimator: Any, names: tuple[str, ...] | None) -> Any:

@@ -32,12 +32,17 @@ def target_names(target: str | Sequence[str] | None, count: int, taken: Sequence
     return list(target)
 
 
-def feature_names(section: dict[str, Any]) -> tuple[str, ...] | None:
-    """None unless the file had a header."""
+def feature_names(section: dict[str, Any], count: int) -> tuple[str, ...] | None:
+    """Those of a model with `count` features. None unless the file had a header."""
     schema, names = section.get("schema") or {}, []
-    for column in schema["columns"] if schema.get("header") else []:
-        if "categories" in column:
-            names += [f"{column['name']}={category}" for category in column["categories"]]
-        elif "fill" in column:
-            names.append(column["name"])
+    try:
+        for column in schema["columns"] if schema.get("header") else []:
+            if "categories" in column:
+                names += [f"{column['name']}={category}" for category in column["categories"]]
+            elif "fill" in column:
+                names.append(column["name"])
+    except (AttributeError, KeyError, TypeError) as error:
+        raise ValueError(f"The model file's input section is damaged: {error!r}.") from error
+    if len(names) not in (0, count):
+        raise ValueError("The model file's input section does not go with its weights.")
     return tuple(names) or None

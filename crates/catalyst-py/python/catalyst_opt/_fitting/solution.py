@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import math
 import os
@@ -162,12 +163,10 @@ class Solution:
         """The model of any model file. A column of categories is one feature for each."""
         contents = json.loads(_native.load_model(os.fspath(path)))
         section = contents["input"] if isinstance(contents["input"], dict) else {}
-        try:
-            names = schema.feature_names(section)
-        except (AttributeError, KeyError, TypeError) as error:
-            raise ValueError(f"The model file's input section is damaged: {error!r}.") from error
-        if names and len(names) != len(contents["coef"][0]):
-            raise ValueError("The model file's input section does not go with its weights.")
+        names = None
+        # A Rust program may put anything in this section.
+        with contextlib.suppress(ValueError):
+            names = schema.feature_names(section, len(contents["coef"][0]))
         return unmeasured(
             coef=np.array(contents["coef"], float),
             intercept=np.array(contents["intercept"], float),

@@ -131,7 +131,7 @@ def _fit(client: Client, flags: Namespace, paths: list[str], options: Options) -
         if flags.model is not None:
             _native.save_model(result.model_file.decode(), flags.model)
     fitted, model = result.fitted, json.loads(result.model_file)
-    names = feature_names(source)
+    names = feature_names(source, columns)
     return {
         **{
             name: model["training"][name]

@@ -42,7 +42,8 @@ class Fit:
         """`source` is the model file's `input` section."""
         path = None if checkpoint is None else os.fspath(checkpoint)
         if path is not None and os.path.exists(path):
-            options = replace(options, start=self._resumed(path, feature_names(source or {})))
+            names = feature_names(source or {}, self.survey.shape[1])
+            options = replace(options, start=self._resumed(path, names))
         text = None if source is None else json.dumps(source)
         return Result(*_native.fit_shards(self._rounds, self.survey, watch, path, text, options))
 
