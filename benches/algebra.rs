@@ -9,7 +9,7 @@ use catalyst_linalg::{
 };
 use criterion::{BatchSize, Criterion};
 
-const SIDES: usize = 300;
+const RIGHT_HAND_SIDES: usize = 300;
 
 fn grams(criterion: &mut Criterion) -> Result<(), Box<dyn Error>> {
     let mut of_columns = |name: String, matrix: &dyn Rows, centres: Option<&[f64]>| {
@@ -49,12 +49,12 @@ fn factors(criterion: &mut Criterion, order: usize) {
     group.bench_function("tridiagonal/new", |bencher| {
         bencher.iter_batched(|| matrix.clone(), Tridiagonal::new, BatchSize::LargeInput)
     });
-    for sides in [1, SIDES] {
-        let ones = || vec![1.0; sides * order];
-        group.bench_function(format!("cholesky/solve/{sides}"), |bencher| {
+    for count in [1, RIGHT_HAND_SIDES] {
+        let ones = || vec![1.0; count * order];
+        group.bench_function(format!("cholesky/solve/{count}"), |bencher| {
             bencher.iter_batched_ref(ones, |rhs| factor.solve(rhs), BatchSize::LargeInput)
         });
-        group.bench_function(format!("tridiagonal/solve_shifted/{sides}"), |bencher| {
+        group.bench_function(format!("tridiagonal/solve_shifted/{count}"), |bencher| {
             bencher.iter_batched_ref(ones, |rhs| reduced.solve_shifted(1.0, rhs), BatchSize::LargeInput)
         });
     }

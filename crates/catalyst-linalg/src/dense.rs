@@ -5,8 +5,10 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use crate::error::check_shape;
-use crate::kernels::dense;
+use crate::kernels::dense::{GROUP, add_rows, sums};
+use crate::memory::Lines;
 use crate::scalar::Values;
+use crate::simd::with_vectors;
 use crate::{MatrixError, Row, Rows, Scalar};
 
 /// A borrowed dense matrix whose rows are contiguous.
@@ -21,7 +23,7 @@ pub struct DenseRows<'a, T: Scalar = f64> {
 }
 
 /// A view without its type parameter, so that its kernels are compiled once, in this crate.
-pub(crate) enum AnyDense<'a> {
+enum AnyDense<'a> {
     Single(DenseRows<'a, f32>),
     Double(DenseRows<'a, f64>),
 }
@@ -99,7 +101,7 @@ impl<'a, T: Scalar> DenseRows<'a, T> {
     }
 
     #[inline(always)]
-    pub(crate) fn values(&self, i: usize) -> &'a [T] {
+    fn values(&self, i: usize) -> &'a [T] {
         assert!(i < self.nrows, "the matrix has no such row");
         // SAFETY: row `i` is contiguous and borrowed for `'a`, as `strided` requires.
         unsafe { std::slice::from_raw_parts(self.first.offset(i as isize * self.stride), self.ncols) }
@@ -125,10 +127,48 @@ impl<T: Scalar> Rows for DenseRows<'_, T> {
     }
 
     fn multiply(&self, rows: Range<usize>, x: &[f64], out: &mut [f64]) {
-        dense::multiply(self.erased(), rows, x, out);
+        multiply(self.erased(), rows, x, out);
     }
 
     fn add_transposed(&self, rows: Range<usize>, factors: &[f64], out: &mut [f64]) {
-        dense::add_transposed(self.erased(), rows, factors, out);
+        add_transposed(self.erased(), rows, factors, out);
     }
+}
+
+fn multiply(matrix: AnyDense<'_>, rows: Range<usize>, x: &[f64], out: &mut [f64]) {
+    match matrix {
+        AnyDense::Double(matrix) => multiply_groups(matrix, rows, x, out),
+        AnyDense::Single(matrix) => multiply_groups(matrix, rows, x, out),
+    }
+}
+
+fn add_transposed(matrix: AnyDense<'_>, rows: Range<usize>, factors: &[f64], out: &mut [f64]) {
+    match matrix {
+        AnyDense::Double(matrix) => add_groups(matrix, rows, factors, out),
+        AnyDense::Single(matrix) => add_groups(matrix, rows, factors, out),
+    }
+}
+
+#[inline(always)]
+fn group<'a, T: Scalar>(matrix: &DenseRows<'a, T>, first: usize) -> [&'a [T]; GROUP] {
+    [matrix.values(first), matrix.values(first + 1), matrix.values(first + 2), matrix.values(first + 3)]
+}
+
+fn multiply_groups<T: Scalar>(matrix: DenseRows<'_, T>, rows: Range<usize>, x: &[f64], out: &mut [f64]) {
+    let (groups, rest) = out[..rows.len()].as_chunks_mut::<GROUP>();
+    with_vectors!(|V| for (at, products) in groups.iter_mut().enumerate() {
+        let group = group(&matrix, rows.start + GROUP * at);
+        *products = sums::<V, T, GROUP, 1, false>(group, [x], Some(Lines::beyond(group[GROUP - 1], GROUP)));
+    });
+    (rows.end - rest.len()..rows.end).zip(rest).for_each(|(i, product)| *product = matrix.row(i).dot(x));
+}
+
+fn add_groups<T: Scalar>(matrix: DenseRows<'_, T>, rows: Range<usize>, factors: &[f64], out: &mut [f64]) {
+    let (groups, rest) = factors[..rows.len()].as_chunks::<GROUP>();
+    with_vectors!(|V| for (at, &scales) in groups.iter().enumerate() {
+        if scales != [0.0; GROUP] {
+            add_rows::<V, T, GROUP, 0>(group(&matrix, rows.start + GROUP * at), scales, [], out);
+        }
+    });
+    (rows.end - rest.len()..rows.end).zip(rest).for_each(|(i, &factor)| matrix.row(i).add_to(factor, out));
 }

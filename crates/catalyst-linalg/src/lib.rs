@@ -40,6 +40,7 @@ mod dense;
 mod elementary;
 mod error;
 mod gram;
+mod interleaved;
 mod kernels;
 mod memory;
 mod parallel;

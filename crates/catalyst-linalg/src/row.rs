@@ -3,8 +3,8 @@
 
 use crate::Scalar;
 use crate::budget::task::checkpoint;
+use crate::kernels::dense;
 use crate::kernels::sparse::{sparse_add, sparse_sum};
-use crate::kernels::{dense, multi};
 use crate::memory::Lines;
 use crate::scalar::{Values, with_slice};
 
@@ -137,16 +137,6 @@ impl<'a> Row<'a> {
     /// Starts loading the whole row into the cache.
     pub fn prefetch(&self) {
         self.lines().into_iter().for_each(Lines::request_rest);
-    }
-
-    /// outₖ += Σⱼ aⱼ·weightⱼ·x\[j·K + k\], with K = `out.len()` and weights of 1 by default.
-    pub fn multi_dot(&self, weights: Option<&[f64]>, x: &[f64], out: &mut [f64]) {
-        multi::dot(self, weights, x, out);
-    }
-
-    /// out\[j·K + k\] += scale·factorₖ·aⱼ·weightⱼ, with K = `factors.len()` and weights of 1 by default.
-    pub fn multi_add_to(&self, scale: f64, factors: &[f64], weights: Option<&[f64]>, out: &mut [f64]) {
-        multi::add(self, scale, factors, weights, out);
     }
 
     /// Reads `vector` with no bounds check. Only this row's own positions may be passed to it.

@@ -73,16 +73,16 @@ impl Tridiagonal {
         if !pivots.iter().all(|&pivot| is_pivot(pivot)) {
             return false;
         }
-        // Each reflector serves several sides while it is in the nearest cache.
-        share(2 * order * rhs.len(), rhs.chunks_mut(LANES * order.max(1)), |sides| {
-            (0..order).for_each(|i| self.reflect(i, sides));
-            for side in sides.chunks_mut(order) {
-                (1..order).for_each(|i| side[i] -= off[i - 1] / pivots[i - 1] * side[i - 1]);
+        // Each reflector serves several right-hand sides while it is in the nearest cache.
+        share(2 * order * rhs.len(), rhs.chunks_mut(LANES * order.max(1)), |rhs| {
+            (0..order).for_each(|i| self.reflect(i, rhs));
+            for x in rhs.chunks_mut(order) {
+                (1..order).for_each(|i| x[i] -= off[i - 1] / pivots[i - 1] * x[i - 1]);
                 for i in (0..order).rev() {
-                    side[i] = (side[i] - off[i] * side.get(i + 1).unwrap_or(&0.0)) / pivots[i];
+                    x[i] = (x[i] - off[i] * x.get(i + 1).unwrap_or(&0.0)) / pivots[i];
                 }
             }
-            (0..order).rev().for_each(|i| self.reflect(i, sides));
+            (0..order).rev().for_each(|i| self.reflect(i, rhs));
         });
         true
     }
@@ -105,10 +105,10 @@ impl Tridiagonal {
         basis
     }
 
-    fn reflect(&self, i: usize, sides: &mut [f64]) {
+    fn reflect(&self, i: usize, vectors: &mut [f64]) {
         let order = self.diagonal.len();
         let v = Row::dense(&self.reflectors[i * order..][i + 1..order]);
-        sides.chunks_mut(order).for_each(|side| v.add_to(-v.dot(&side[i + 1..]), &mut side[i + 1..]));
+        vectors.chunks_mut(order).for_each(|x| v.add_to(-v.dot(&x[i + 1..]), &mut x[i + 1..]));
     }
 }
 

@@ -16,7 +16,8 @@ use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::{Shortage, probe, probe_address_space};
+use super::address_space;
+use super::shortage::{Shortage, probe, probe_address_space, try_allocate};
 
 /// The time between calls of the host.
 const INTERVAL: Duration = Duration::from_millis(50);
@@ -72,7 +73,7 @@ pub unsafe fn run<T: Send, E>(
     mut attend: impl FnMut() -> Result<(), E>,
 ) -> Result<T, Stop<E>> {
     let mut reserve = Vec::<u8>::new();
-    super::try_allocate(RESERVE, || reserve.try_reserve_exact(RESERVE)).map_err(Stop::Memory)?;
+    try_allocate(RESERVE, || reserve.try_reserve_exact(RESERVE)).map_err(Stop::Memory)?;
     let threads = affordable(threads).map_err(Stop::Memory)?;
     let task = Task::new();
     let (sender, receiver) = mpsc::sync_channel(1);
@@ -185,7 +186,7 @@ fn start<E>(threads: usize, task: &Arc<Task>) -> Result<ThreadPool, Stop<E>> {
             .map_or_else(Stop::Memory, |()| Stop::Threads(error))
     })?;
     // Under a limit, a thread that was slow to start would abort if the work had taken the room by then.
-    if super::allocator::is_limited() {
+    if address_space::is_limited() {
         let (sender, started) = mpsc::sync_channel(threads);
         pool.spawn_broadcast(move |_| sender.send(()).unwrap_or(()));
         started.iter().take(threads).for_each(drop);

@@ -1,8 +1,8 @@
 //! AᵀWA. Crowded columns are multiplied in dense panels and the others entry by entry, so that a table of
 //! numbers and one-hot categories gets the better way for each.
 
+use super::panels::{add_squares, is_crowded, mirror, private_work};
 use super::short_rows::{self, ShortRows};
-use super::{add_squares, is_crowded, mirror, private_work};
 use crate::memory::zeroed;
 use crate::parallel::sum_blocks;
 use crate::product::panel::Panel;

@@ -1,6 +1,6 @@
 //! AWAᵀ. Crowded columns are multiplied in dense panels and the others entry by entry.
 
-use super::{add_squares, is_crowded, mirror, private_work};
+use super::panels::{add_squares, is_crowded, mirror, private_work};
 use crate::memory::zeroed;
 use crate::parallel::{share, sum_blocks};
 use crate::product::panel::Panel;

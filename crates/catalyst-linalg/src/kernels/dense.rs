@@ -1,13 +1,10 @@
 //! Dense rows against one vector. Nothing here is fused, so the bits are the same on every processor.
 #![allow(unsafe_code)]
 
-use std::ops::Range;
-
-use crate::dense::AnyDense;
+use crate::Scalar;
 use crate::memory::{CACHE_LINE, Lines};
 use crate::scalar::{Values, with_slice};
 use crate::simd::{LANES, Vector, with_vectors};
-use crate::{DenseRows, Rows, Scalar};
 
 /// Rows taken together share the loads of the vector, and their sums overlap.
 pub(crate) const GROUP: usize = 4;
@@ -34,44 +31,6 @@ pub(crate) fn add(values: Values<'_>, scale: f64, out: &mut [f64]) {
 
 pub(crate) fn weighted_add(values: Values<'_>, scale: f64, weights: &[f64], out: &mut [f64]) {
     with_slice!(values, |row| with_vectors!(|V| add_rows::<V, _, 1, 1>([row], [scale], [weights], out)))
-}
-
-pub(crate) fn multiply(matrix: AnyDense<'_>, rows: Range<usize>, x: &[f64], out: &mut [f64]) {
-    match matrix {
-        AnyDense::Double(matrix) => multiply_groups(matrix, rows, x, out),
-        AnyDense::Single(matrix) => multiply_groups(matrix, rows, x, out),
-    }
-}
-
-pub(crate) fn add_transposed(matrix: AnyDense<'_>, rows: Range<usize>, factors: &[f64], out: &mut [f64]) {
-    match matrix {
-        AnyDense::Double(matrix) => add_groups(matrix, rows, factors, out),
-        AnyDense::Single(matrix) => add_groups(matrix, rows, factors, out),
-    }
-}
-
-#[inline(always)]
-fn group<'a, T: Scalar>(matrix: &DenseRows<'a, T>, first: usize) -> [&'a [T]; GROUP] {
-    [matrix.values(first), matrix.values(first + 1), matrix.values(first + 2), matrix.values(first + 3)]
-}
-
-fn multiply_groups<T: Scalar>(matrix: DenseRows<'_, T>, rows: Range<usize>, x: &[f64], out: &mut [f64]) {
-    let (groups, rest) = out[..rows.len()].as_chunks_mut::<GROUP>();
-    with_vectors!(|V| for (at, products) in groups.iter_mut().enumerate() {
-        let group = group(&matrix, rows.start + GROUP * at);
-        *products = sums::<V, T, GROUP, 1, false>(group, [x], Some(Lines::beyond(group[GROUP - 1], GROUP)));
-    });
-    (rows.end - rest.len()..rows.end).zip(rest).for_each(|(i, product)| *product = matrix.row(i).dot(x));
-}
-
-fn add_groups<T: Scalar>(matrix: DenseRows<'_, T>, rows: Range<usize>, factors: &[f64], out: &mut [f64]) {
-    let (groups, rest) = factors[..rows.len()].as_chunks::<GROUP>();
-    with_vectors!(|V| for (at, &scales) in groups.iter().enumerate() {
-        if scales != [0.0; GROUP] {
-            add_rows::<V, T, GROUP, 0>(group(&matrix, rows.start + GROUP * at), scales, [], out);
-        }
-    });
-    (rows.end - rest.len()..rows.end).zip(rest).for_each(|(i, &factor)| matrix.row(i).add_to(factor, out));
 }
 
 /// The length of the first row, which all the other slices reach.

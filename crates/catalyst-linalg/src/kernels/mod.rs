@@ -1,5 +1,4 @@
 //! The inner loops over one row, or a few.
 
 pub(crate) mod dense;
-pub(crate) mod multi;
 pub(crate) mod sparse;

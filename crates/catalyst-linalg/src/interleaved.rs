@@ -30,30 +30,34 @@ macro_rules! by_stretches {
     };
 }
 
-pub(crate) fn dot(row: &Row<'_>, weights: Option<&[f64]>, x: &[f64], out: &mut [f64]) {
-    vectorised(
-        #[inline(always)]
-        || {
-            let mut batch = Batch::new(row, weights, x.len(), out.len());
-            while batch.advance(1.0, x) {
-                // SAFETY: `Batch::new` checked `x`, and `by_stretches` keeps within the width.
-                unsafe { by_stretches!(out.len(), dot_stretch(&batch, x, out)) }
-            }
-        },
-    );
-}
+impl Row<'_> {
+    /// outₖ += Σⱼ aⱼ·weightⱼ·x\[j·K + k\], with K = `out.len()` and weights of 1 by default.
+    pub fn multi_dot(&self, weights: Option<&[f64]>, x: &[f64], out: &mut [f64]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut batch = Batch::new(self, weights, x.len(), out.len());
+                while batch.advance(1.0, x) {
+                    // SAFETY: `Batch::new` checked `x`, and `by_stretches` keeps within the width.
+                    unsafe { by_stretches!(out.len(), dot_stretch(&batch, x, out)) }
+                }
+            },
+        );
+    }
 
-pub(crate) fn add(row: &Row<'_>, scale: f64, factors: &[f64], weights: Option<&[f64]>, out: &mut [f64]) {
-    vectorised(
-        #[inline(always)]
-        || {
-            let mut batch = Batch::new(row, weights, out.len(), factors.len());
-            while batch.advance(scale, out) {
-                // SAFETY: `Batch::new` checked `out`, and `by_stretches` keeps within the width.
-                unsafe { by_stretches!(factors.len(), add_stretch(&batch, factors, out)) }
-            }
-        },
-    );
+    /// out\[j·K + k\] += scale·factorₖ·aⱼ·weightⱼ, with K = `factors.len()` and weights of 1 by default.
+    pub fn multi_add_to(&self, scale: f64, factors: &[f64], weights: Option<&[f64]>, out: &mut [f64]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut batch = Batch::new(self, weights, out.len(), factors.len());
+                while batch.advance(scale, out) {
+                    // SAFETY: `Batch::new` checked `out`, and `by_stretches` keeps within the width.
+                    unsafe { by_stretches!(factors.len(), add_stretch(&batch, factors, out)) }
+                }
+            },
+        );
+    }
 }
 
 /// Some entries of a row whose positions all lie within the interleaved vectors.
