@@ -168,8 +168,8 @@ impl Columns<'_> {
     }
 
     fn allows(&self, j: usize, w: f64) -> bool {
-        let rule = self.objective.regulariser().coordinate(j * self.width);
-        (rule.lower..=rule.upper).contains(&(w / self.objective.column_scale(j)))
+        let penalty = self.objective.regulariser().coordinate(j * self.width);
+        (penalty.lower..=penalty.upper).contains(&(w / self.objective.column_scale(j)))
     }
 
     /// One output's weights with the `ties` settled, unless they are so already.

@@ -1,6 +1,6 @@
 //! The exact test of whether one column separates.
 
-use super::Separation;
+use super::freedom::Separation;
 
 /// The least and the greatest value.
 type Range = (f64, f64);

@@ -7,8 +7,8 @@
 
 use catalyst_linalg::{Csr, Rows, SparseRows};
 
+use super::freedom::{Freedom, Separation};
 use super::null_space::{NullSpace, Sparse};
-use super::{Freedom, Separation};
 use crate::{Estimator, LossKind, Samples};
 
 /// Elimination takes cubic time, and a few seconds for so many weights.

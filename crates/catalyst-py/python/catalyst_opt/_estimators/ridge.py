@@ -20,8 +20,8 @@ from .base import LinearClassifier, LinearModel, LinearRegressor
 
 DIRECT = ("svd", "cholesky")
 ITERATIVE = ("lsqr", "sparse_cg", "lbfgs")
-# Under an l2 this faint the objective may not tell the minimiser from others of greater norm.
-_FAINT_L2 = 1e-12
+# Under an l2 this small the objective may not tell the minimiser from others of greater norm.
+_NEGLIGIBLE_L2 = 1e-12
 
 
 class _RidgeModel(LinearModel):
@@ -46,7 +46,7 @@ class _RidgeModel(LinearModel):
         matrix, targets = Matrix(X), columns(y)
         l2s = self._l2s(targets, weights)
         is_open = options.solver == "auto" and options.constraint is None
-        if is_open and (self.solver in DIRECT or min(l2s) < _FAINT_L2):
+        if is_open and (self.solver in DIRECT or min(l2s) < _NEGLIGIBLE_L2):
             fitted, _ = matrix.lend(
                 _native.fit_least_squares, (targets, weights), l2s, False, options
             )
