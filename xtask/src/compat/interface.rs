@@ -29,19 +29,24 @@ pub(super) fn check(commit: &str) -> Result<()> {
     for name in &release.libraries {
         let mut semver = Command::new(env!("CARGO"));
         semver.args(["semver-checks", "--release-type", "minor", "--color", "never"]);
+        println!("Comparing {name} with {commit}");
         semver.arg("--baseline-rustdoc").arg(old.join(json_name(name)));
         let run = semver.arg("--current-rustdoc").arg(new.join(json_name(name))).output()?;
         let report = String::from_utf8_lossy(&run.stdout);
-        match missing_paths(&report) {
-            _ if run.status.success() => println!("{name} keeps the interface of {commit}"),
-            Some(paths) => {
-                println!("{name} keeps the interface of {commit}, if it re-exports {}", paths.join(", "));
-                paths.iter().try_for_each(|path| writeln!(imports, "use {path} as _;"))?;
-            }
-            None => {
-                eprintln!("{report}{}", String::from_utf8_lossy(&run.stderr));
-                broken.push(name.as_str());
-            }
+        let failures: Vec<&str> = report.split("--- failure ").skip(1).collect();
+        let (mut is_kept, root) = (run.status.success() || !failures.is_empty(), name.replace('-', "_"));
+        for failure in failures {
+            let Some(paths) = missing_paths(failure, &root) else {
+                eprintln!("{name} against {commit}: {failure}");
+                is_kept = false;
+                continue;
+            };
+            println!("{name} must re-export {}", paths.join(", "));
+            paths.iter().try_for_each(|path| writeln!(imports, "use {path} as _;"))?;
+        }
+        if !is_kept {
+            eprintln!("{}", String::from_utf8_lossy(&run.stderr));
+            broken.push(name.as_str());
         }
     }
     fs::write(new.join("lib.rs"), imports)?;
@@ -51,21 +56,23 @@ pub(super) fn check(commit: &str) -> Result<()> {
     Ok(())
 }
 
-/// The paths that a report finds missing, if it finds nothing else.
-fn missing_paths(report: &str) -> Option<Vec<&str>> {
-    let failures = report.split("--- failure ").skip(1).map(|failure| failure.split("\n--- ").next());
-    let mut paths = Vec::new();
-    for failure in failures {
-        let (lint, places) = failure?.split_once("Failed in:\n")?;
-        ["struct_missing:", "enum_missing:", "trait_missing:", "function_missing:", "module_missing:"]
-            .into_iter()
-            .find(|name| lint.starts_with(name))?;
-        // Such as "  struct catalyst_models::Model, previously in file …".
-        for place in places.lines().take_while(|line| line.starts_with("  ")) {
-            paths.push(place.split_whitespace().nth(1)?.strip_suffix(',')?);
+/// The paths that a `failure` of the crate `root` finds missing. `None` if it is of another kind.
+fn missing_paths(failure: &str, root: &str) -> Option<Vec<String>> {
+    let (lint, places) = (failure.split_once(':')?.0, failure.split_once("Failed in:\n")?.1);
+    let path = |place: &str| match (
+        lint.strip_suffix("_missing")?,
+        &place.split_whitespace().collect::<Vec<_>>()[..],
+    ) {
+        ("struct" | "enum" | "trait" | "function" | "module", [_, path, ..]) => {
+            Some(path.strip_suffix(',')?.into())
         }
-    }
-    (!paths.is_empty()).then_some(paths)
+        // A constant is given by its name alone, so it is looked for at the root.
+        ("pub_module_level_const", [name, ..]) => Some(format!("{root}::{name}")),
+        _ => None,
+    };
+    let paths: Option<Vec<String>> =
+        places.lines().take_while(|line| line.starts_with("  ")).map(path).collect();
+    paths.filter(|paths| !paths.is_empty())
 }
 
 /// The sources of a released commit.
@@ -173,16 +180,19 @@ fn keys<'m>(manifest: &'m str, table: &str) -> impl Iterator<Item = (&'m str, &'
 mod tests {
     use super::missing_paths;
 
-    const MOVED: &str = "\n--- failure struct_missing: pub struct removed or renamed ---\n\nDescription:\nText.\n\n\
-        Failed in:\n  struct a::B, previously in file b.rs:1\n  struct a::c::D, previously in file d.rs:9\n";
-    const CHANGED: &str = "\n--- failure inherent_method_missing: pub method removed or renamed ---\n\n\
-        Failed in:\n  E::f, previously in file e.rs:2\n";
-
     #[test]
     fn only_missing_items_are_left_to_the_compiler() {
-        assert_eq!(missing_paths(MOVED), Some(vec!["a::B", "a::c::D"]));
-        for report in ["", CHANGED, &format!("{MOVED}{CHANGED}")] {
-            assert_eq!(missing_paths(report), None);
-        }
+        let paths = |lint: &str, places: &str| {
+            missing_paths(
+                &format!("{lint}: a title ---\n\nDescription:\nText.\n\nFailed in:\n{places}\n"),
+                "a",
+            )
+        };
+        let structs =
+            "  struct a::B, previously in file b.rs:1\n  struct a::c::D, previously in file d.rs:9\n";
+        assert_eq!(paths("struct_missing", structs).unwrap(), ["a::B", "a::c::D"]);
+        assert_eq!(paths("pub_module_level_const_missing", "  E in file e.rs:3\n").unwrap(), ["a::E"]);
+        assert_eq!(paths("inherent_method_missing", "  F::g, previously in file f.rs:2\n"), None);
+        assert_eq!(paths("struct_missing", ""), None);
     }
 }
