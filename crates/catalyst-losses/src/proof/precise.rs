@@ -27,6 +27,8 @@ const MOST_CORRECTIONS: usize = 2;
 const MOST_ADMISSIONS: usize = 2;
 /// Margins whose rounding error is this share of the tolerance, beside the residuals, can hold a solver back.
 const NOISY: f64 = 1e-3;
+/// A relative gap within this is worth a large Hessian.
+const NEAR: f64 = 1e-3;
 
 /// What precise sums have shown of one point.
 #[derive(Debug, Clone)]
@@ -132,7 +134,8 @@ impl Subject<'_> {
         let all = members(&search.face, Scope::All);
         let can_set_all =
             search.face.is_determined(&all) || (all == fewest && search.face.can_factorise(&all));
-        if all != fewest && can_set_all && (all.len() <= SMALL_ORDER || is_noisy) {
+        let is_near = is_doubted && search.certificate().meets(NEAR);
+        if all != fewest && can_set_all && (all.len() <= SMALL_ORDER || is_noisy || is_near) {
             attempt(&mut search, &mut prober, Scope::All)?;
         }
         let is_hard = is_doubted || is_noisy || search.has_overreached || !search.dependent.is_empty();

@@ -73,15 +73,27 @@ impl Subject<'_> {
         let first_stop =
             stops.filter(|(_, (length, _))| *length <= exit).min_by(|a, b| a.1.0.total_cmp(&b.1.0));
         let (mut length, noise) = (first_stop.map_or(exit, |(_, (length, _))| length), 2.0 * rounding.value);
+        let mut value_at = |moved: &Point| {
+            let sums = Prober::new(self, moved, ask).ask(settings, Vec::new(), Vec::new())?;
+            Some(self.value(&sums, &moved.x).0)
+        };
         for trial in 0..MOST_TRIALS {
             let landing = first_stop.filter(|_| trial == 0).map(|(j, (_, x))| (j, x));
-            let moved = self.moved((&face, point), (&direction, length), landing);
+            let mut moved = self.moved((&face, point), (&direction, length), landing);
             if moved == *point {
                 break;
             }
-            let sums = Prober::new(self, &moved, ask).ask(settings, Vec::new(), Vec::new())?;
-            let reached = self.value(&sums, &moved.x).0;
+            let mut reached = value_at(&moved)?;
             if reached <= value + noise {
+                // On a tail, each step would gain no more than this one, so it is lengthened while F falls.
+                while is_creeping && trial == 0 && length >= 1.0 && face.set.is_none() {
+                    length /= SHORTENING;
+                    let further = self.moved((&face, point), (&direction, length), None);
+                    match value_at(&further)? {
+                        lower if lower < reached - noise => (moved, reached) = (further, lower),
+                        _ => break,
+                    }
+                }
                 let has_gained = reached < value - noise || (trial == 0 && (is_creeping || length < 1.0));
                 return Some((Step { point: moved, value: reached, has_gained }, is_creeping && can_drop));
             }
