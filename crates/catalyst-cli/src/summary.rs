@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::Path;
 
 use catalyst_data::Schema;
-use catalyst_models::{Description, Fit, LossKind, Model, Report, Status, Warning};
+use catalyst_models::{Description, Fit, LossKind, Model, Report, Status};
 use serde_json::{Value, json};
 
 use crate::args::{TrainingArgs, scheme_name};
@@ -201,9 +201,7 @@ pub(crate) fn warn(data: &Data, report: &Report, status: Status) {
     report.describe_warnings(data.parts.schema.feature_names()).iter().for_each(console::warn);
     let cause = match status {
         Status::Converged => return,
-        Status::Stalled if report.warnings.iter().any(|warning| matches!(warning, Warning::Unproven(_))) => {
-            "progress ended, because of rounding error"
-        }
+        Status::Stalled if report.obstacle.is_some() => "progress ended, because of rounding error",
         Status::Inconsistent => {
             "the bound came out above the objective, which is a fault in Catalyst; please report it"
         }

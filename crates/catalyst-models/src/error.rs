@@ -43,7 +43,9 @@ pub enum Error {
     )]
     TooManyClasses,
     /// A regression was given words.
-    #[error("the {0} loss needs numbers as labels, but these are words")]
+    #[error(
+        "the {0} loss needs numbers as labels, but these are words; for classes, choose the logistic or the multinomial loss"
+    )]
     TextLabels(LossKind),
     /// The memory that the work would need cannot be had.
     #[error("{what} would need {} of memory, which is not available", Bytes(*bytes))]

@@ -61,6 +61,10 @@ pub struct Report {
     pub separating_columns: Vec<usize>,
     /// Columns, counted from 0, that depend on each other so nearly that the fit has no proof.
     pub dependent_columns: Vec<usize>,
+    /// Why it has stopped short or has no gap, if that is known. There is then a [`Warning::Unproven`].
+    pub obstacle: Option<Obstacle>,
+    /// The row that a [`Warning::OutlyingTarget`] is about.
+    pub(crate) outlying_row: Option<usize>,
 }
 
 impl Report {
@@ -71,8 +75,10 @@ impl Report {
             Warning::Separable | Warning::PartlySeparable | Warning::SeparatedZeros => {
                 self.separating_columns.clone()
             }
-            Warning::Unproven(Obstacle::DependentColumns) => self.dependent_columns.clone(),
-            Warning::Unproven(obstacle) => Vec::from_iter(obstacle.column()),
+            Warning::Unproven => self
+                .obstacle
+                .and_then(Obstacle::column)
+                .map_or_else(|| self.dependent_columns.clone(), |j| vec![j]),
             _ => Vec::new(),
         };
         let wanted: Vec<usize> =
@@ -86,8 +92,14 @@ impl Report {
             let rest = columns.len() - shown.len();
             let list = shown.join(", ") + &if rest > 0 { format!(" and {rest} more") } else { String::new() };
             match warning {
+                Warning::Unproven if let Some(obstacle) = self.obstacle => match shown.is_empty() {
+                    true => obstacle.to_string(),
+                    false => obstacle.describe(&list),
+                },
+                Warning::OutlyingTarget if let Some(row) = self.outlying_row => {
+                    format!("{warning} (row {})", row + 1)
+                }
                 _ if shown.is_empty() => warning.to_string(),
-                Warning::Unproven(obstacle) => obstacle.describe(&list),
                 _ => format!("{warning} (separating columns: {list})"),
             }
         };
@@ -124,14 +136,20 @@ pub enum Warning {
     FoldWithoutScore,
     /// The cross-validated score is infinite at some penalty.
     InfiniteScore,
-    /// The fit has stopped short, or has no gap, for this reason.
-    Unproven(Obstacle),
+    /// The fit has stopped short, or has no gap, for [this reason](Report::obstacle).
+    Unproven,
+    /// Under a loss that resists outliers, a few of them make up nearly all of F.
+    OutlyingTarget,
 }
 
 impl fmt::Display for Warning {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(match self {
-            Self::Unproven(obstacle) => return obstacle.fmt(formatter),
+            Self::Unproven => "the fit has no proof; its report names the obstacle",
+            Self::OutlyingTarget => {
+                "a few huge targets make up nearly all of the objective, so a small relative gap says little about the \
+                 weights; remove or clip them, starting with the greatest"
+            }
             Self::Separable => {
                 "the classes are separable and there is no penalty, so the size of the weights is \
                  arbitrary; add an l2 or l1 penalty"

@@ -103,13 +103,11 @@ impl Estimator {
         let (outcome, is_free) = (solution.outcome, strength.l1 == 0.0 && strength.l2 == 0.0);
         let weights: usize = solution.weights.coef.iter().map(Vec::len).sum();
         let blame = match needs_a_reason(&outcome) {
-            true if is_free && weights > MOST_FREE_WEIGHTS => {
-                Some((Warning::Unproven(Obstacle::NoBound), Vec::new()))
-            }
+            true if is_free && weights > MOST_FREE_WEIGHTS => Some((Obstacle::NoBound, Vec::new())),
             true => suspects.blame(&outcome, solution.obstacles),
             false => None,
         };
-        let (unproven, dependent_columns) = blame.unzip();
+        let (obstacle, dependent_columns) = blame.unzip();
         let separable = (is_free && solution.separates).then_some(Warning::Separable);
         let doubts = doubts.into_iter().filter_map(|(holds, warning)| holds.then_some(warning));
         let report = Report {
@@ -130,7 +128,13 @@ impl Estimator {
             reason: None,
             fell_back: false,
             runs: vec![outcome],
-            warnings: separable.into_iter().chain(doubts).chain(unproven).collect(),
+            warnings: separable
+                .into_iter()
+                .chain(doubts)
+                .chain(obstacle.map(|_| Warning::Unproven))
+                .collect(),
+            obstacle,
+            outlying_row: None,
             separating_columns: Vec::new(),
         };
         self.notify(Event::Fitted);

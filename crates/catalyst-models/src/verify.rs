@@ -112,9 +112,9 @@ impl Estimator {
             _ => Verdict::Unproven,
         };
         // That the finer tolerance could not be proved is of no concern then.
-        refit
-            .warnings
-            .retain(|warning| status != Verdict::Converged || !matches!(warning, Warning::Unproven(_)));
+        if refit.obstacle.take_if(|_| status == Verdict::Converged).is_some() {
+            refit.warnings.retain(|&warning| warning != Warning::Unproven);
+        }
         let bounds: Option<Vec<Vec<WeightBounds>>> =
             findings.into_iter().map(|finding| finding.bounds).collect();
         let bounds = bounds.map(|bounds| bounds.into_iter().flatten().collect::<Vec<_>>());

@@ -86,7 +86,7 @@ pub(crate) fn warnings(report: &Report, columns: usize) -> impl Iterator<Item = 
 }
 
 fn obstacle(Fit { model, report, .. }: &Fit) -> Option<String> {
-    let is_obstacle = |warning: &Warning| matches!(warning, Warning::Unproven(_));
+    let is_obstacle = |warning: &Warning| *warning == Warning::Unproven;
     let place =
         report.warnings.iter().position(is_obstacle).filter(|_| report.status != Status::Converged)?;
     report.describe_warnings(names(model.columns())).into_iter().nth(place)

@@ -106,6 +106,10 @@ impl Cv {
                 (Summary::of_problem(&self.training, &data, &refit.model), Summary::default());
             let score = score(validated.points[validated.chosen].mean(), 6);
             result.add(validated.metric.name(), format!("{score} (held-out rows of {} folds)", self.folds));
+            if validated.status != refit.report.status {
+                result
+                    .add("folds", format!("{}; the status below is that of the final fit", validated.status));
+            }
             result.add_fit(&self.training, refit);
             result.add_destination(self.model.as_deref());
             console::print(format!("{problem}\n\n{}\n\n{result}", table(&validated)))?;

@@ -65,7 +65,9 @@ fn table(model: &Model, preparation: &Preparation, top: usize) -> String {
     let matters =
         |&(k, j): &(usize, usize)| model.coef()[k][j] != 0.0 || ratio(k, j).is_some_and(|r| r != 1.0);
     let names = WeightNames::new(model, &preparation.schema);
-    let shown = |ratio: Option<f64>| ratio.map_or_else(String::new, |ratio| number(ratio, 4));
+    // A ratio near 1 gets the digits that tell it from 1.
+    let digits = |ratio: f64| (3.0 - (ratio - 1.0).abs().log10().ceil()).clamp(4.0, 16.0) as usize;
+    let shown = |ratio: Option<f64>| ratio.map_or_else(String::new, |ratio| number(ratio, digits(ratio)));
 
     let mut rows = Vec::new();
     if model.outputs() == 1 {

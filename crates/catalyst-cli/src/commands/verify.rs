@@ -175,6 +175,14 @@ impl Verify {
             }
             gap => summary.add_gap(gap),
         }
+        match &found.weight_errors {
+            None if found.gap.is_some() => summary.add("errors", "none could be bounded for single weights"),
+            Some(errors) if errors.iter().flatten().any(|error| error.is_infinite()) => summary.add(
+                "errors",
+                "inf marks a weight that the data do not determine; hold one level of each category at 0 with --bound",
+            ),
+            _ => {}
+        }
         let zeros = model.columns() * model.outputs() - model.nonzeros();
         if let Some(proven) = found.proven_zeros.as_ref().filter(|_| zeros > 0) {
             let proven = proven.iter().flatten().filter(|&&is_proven| is_proven).count();

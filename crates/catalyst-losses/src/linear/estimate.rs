@@ -139,9 +139,9 @@ impl LinearObjective<'_> {
         let moments = self.workspace.moments();
         let (of_weights, of_intercepts) = gradient.split_at_mut(regulariser.penalised());
         for (k, slope) in of_weights.iter_mut().enumerate() {
-            let (rule, column) = (regulariser.coordinate(k), index(k) / self.width());
+            let (penalty, column) = (regulariser.coordinate(k), index(k) / self.width());
             let error = ROUNDING * size * self.column_scale(column) * moments.mean_square(column).sqrt();
-            let optimal = if x[k] == 0.0 { 0.0 } else { -rule.l2 * x[k] - rule.l1 * x[k].signum() };
+            let optimal = if x[k] == 0.0 { 0.0 } else { -penalty.l2 * x[k] - penalty.l1 * x[k].signum() };
             if error.is_finite() && slope.is_finite() {
                 *slope = optimal.clamp(*slope - error, *slope + error);
             }

@@ -153,12 +153,12 @@ impl<'o> LeastSquares<'o> {
 }
 
 /// Of two slopes, the one at which the penalty's conjugate is the greater.
-fn costlier(rule: &ScalarPenalty, first: f64, second: f64) -> f64 {
+fn costlier(penalty: &ScalarPenalty, first: f64, second: f64) -> f64 {
     // A trace of curvature keeps the conjugate finite, and its order.
     const TRACE: f64 = 1e-100;
     let conjugate = |slope: f64| {
-        let w = rule.minimise(TRACE, -slope);
-        -slope * w - rule.value(w) - 0.5 * TRACE * w * w
+        let w = penalty.minimise(TRACE, -slope);
+        -slope * w - penalty.value(w) - 0.5 * TRACE * w * w
     };
     if conjugate(first) > conjugate(second) { first } else { second }
 }

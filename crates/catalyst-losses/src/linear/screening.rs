@@ -139,7 +139,7 @@ impl LinearObjective<'_> {
         read: &mut impl FnMut(usize, &mut [f64], &mut [f64]),
     ) -> Vec<usize> {
         let threshold = |j: usize| match self.regulariser.coordinate(j) {
-            rule if rule.clamp(0.0) == 0.0 => share * rule.l1,
+            penalty if penalty.clamp(0.0) == 0.0 => share * penalty.l1,
             _ => f64::NEG_INFINITY,
         };
         let mut doubtful = match self.regulariser.uniform() {
@@ -164,13 +164,13 @@ impl LinearObjective<'_> {
         (slopes, radii): Intervals<'_>,
         read: &mut impl FnMut(usize, &mut [f64], &mut [f64]),
     ) -> Vec<usize> {
-        let is_plain = self.regulariser.uniform_rule().is_some_and(|rule| rule.is_smooth());
+        let is_plain = self.regulariser.uniform_rule().is_some_and(|penalty| penalty.is_smooth());
         let is_held = |members: &[usize], strength: f64, slopes: &[f64], radii: &[f64]| {
             let far_ends = members.iter().map(|&j| (j, slopes[j].abs() + radii[j]));
             let descent = |(j, size): (usize, f64)| {
-                let rule = self.regulariser.coordinate(j);
-                let rule = ScalarPenalty { l1: share * rule.l1, ..rule };
-                let descent = descent_from_zero(&rule, size).max(descent_from_zero(&rule, -size));
+                let penalty = self.regulariser.coordinate(j);
+                let penalty = ScalarPenalty { l1: share * penalty.l1, ..penalty };
+                let descent = descent_from_zero(&penalty, size).max(descent_from_zero(&penalty, -size));
                 if size.is_nan() { size } else { descent }
             };
             let size =

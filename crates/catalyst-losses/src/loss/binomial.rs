@@ -48,7 +48,9 @@ impl Loss for Binomial {
     }
 
     fn unmet_requirement(&self, y: f64) -> Option<&'static str> {
-        (!(0.0..=1.0).contains(&y)).then_some("a proportion from 0 to 1, or a count from 0 to its trials")
+        (!(0.0..=1.0).contains(&y)).then_some(
+            "a proportion from 0 to 1, or a count from 0 to its trials if those are given (--trials)",
+        )
     }
 
     /// The logit of the mean. With offsets that is right only where it is infinite.

@@ -11,6 +11,8 @@ use super::{Ask, Point, Subject};
 
 /// A weight that rests this near its threshold, as a share of F, is taken among those that move.
 const NEAR_THRESHOLD: f64 = 1e-18;
+/// Dependent columns whose penalties agree to this share count as tied, and the difference as an error in the penalty.
+const TIED: f64 = 1e-13;
 
 /// What is proven of each place: the weights, and then the intercepts.
 #[derive(Debug, Clone)]
@@ -38,7 +40,7 @@ impl Subject<'_> {
         let equations = Equations::new(&mut prober, (&mut face, &members), settings, false).ok()?;
         let (basis, sums) = (&equations.basis, &equations.sums);
         // The slopes themselves were rounded.
-        let rounding = basis.reach * sums.totals.slope_error + equations.decrement_of_rounding();
+        let rounding = basis.reach * sums.totals.slope_error + equations.decrement_of_error(2.0 * TIED);
         let decrement = equations.solve(sums, &mut Vec::new()).0 + rounding;
         let share = profile.concordance * basis.reach * decrement;
         (share < 1.0 && basis.is_complete()).then_some(())?;
@@ -48,7 +50,10 @@ impl Subject<'_> {
             let (slope, error) = face.slope(sums, j, radius / (1.0 - share));
             (slope, error + 32.0 * f64::EPSILON * self.scale(j) * sums.magnitudes[j])
         };
-        let is_implied_held = equations.implied.iter().all(|&(place, slope)| face.is_held(place, slope));
+        let is_implied_held = equations.implied.iter().all(|&(place, (slope, error))| {
+            let may_tie = !profile.is_softmax && !face.is_grouped(place);
+            face.is_held(place, (slope, error - if may_tie { TIED * slope.abs() } else { 0.0 }))
+        });
         (is_implied_held && face.unheld(basis.members(), &slope).is_empty()).then_some(())?;
 
         let mut errors = basis.spreads(point.x.len() + profile.width);
@@ -57,8 +62,8 @@ impl Subject<'_> {
         basis.members().chain(point.x.len()..errors.len()).for_each(|place| is_held[place] = false);
         for j in (0..point.x.len()).filter(|&j| sums.is_empty(j)) {
             // An empty column's weight is wherever its penalty puts it.
-            let (rule, (least, greatest)) = (face.rule(j).0, face.subgradients(j));
-            if rule.l2 == 0.0 && !face.is_grouped(j) && (least == 0.0 || greatest == 0.0) {
+            let (penalty, (least, greatest)) = (face.penalty(j).0, face.subgradients(j));
+            if penalty.l2 == 0.0 && !face.is_grouped(j) && (least == 0.0 || greatest == 0.0) {
                 (errors[j], is_held[j]) = (f64::INFINITY, false);
             }
         }

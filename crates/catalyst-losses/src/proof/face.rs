@@ -67,8 +67,9 @@ impl<'f> Face<'f> {
     pub(super) fn weigh(&mut self, sums: &Sums, size: f64, negligible: f64) {
         let (subject, regulariser) = (self.subject, self.subject.regulariser);
         let is_faint = |j: usize| {
-            let (rule, slopes) = (regulariser.coordinate(j), FAINT * subject.scale(j) * sums.magnitudes[j]);
-            rule.l1 + self.group(j).0 <= slopes && rule.l2 * size <= slopes * slopes
+            let (penalty, slopes) =
+                (regulariser.coordinate(j), FAINT * subject.scale(j) * sums.magnitudes[j]);
+            penalty.l1 + self.group(j).0 <= slopes && penalty.l2 * size <= slopes * slopes
         };
         self.is_faint = (0..self.x.len()).map(is_faint).collect();
         for (members, _) in self.penalised_groups() {
@@ -143,27 +144,27 @@ impl<'f> Face<'f> {
     }
 
     /// The penalty at a place as it is counted here, and the curvature by which its group's norm acts.
-    pub(super) fn rule(&self, place: usize) -> (ScalarPenalty, f64) {
-        let rule = self.subject.regulariser.coordinate(place);
+    pub(super) fn penalty(&self, place: usize) -> (ScalarPenalty, f64) {
+        let penalty = self.subject.regulariser.coordinate(place);
         match self.x.get(place) {
-            Some(_) if let Some(set) = self.set => (set.rule(rule.l2), 0.0),
+            Some(_) if let Some(set) = self.set => (set.penalty(penalty.l2), 0.0),
             Some(&x) if self.is_relaxed && self.is_faint[place] && x != 0.0 => {
-                (ScalarPenalty { l1: 0.0, ..rule }, 0.0)
+                (ScalarPenalty { l1: 0.0, ..penalty }, 0.0)
             }
-            _ => (rule, self.group(place).1),
+            _ => (penalty, self.group(place).1),
         }
     }
 
     /// The least and the greatest subgradient at a place whose group is not zero.
     pub(super) fn subgradients(&self, place: usize) -> (f64, f64) {
-        let ((rule, pull), x) = (self.rule(place), self.x.get(place).copied().unwrap_or(0.0));
+        let ((penalty, pull), x) = (self.penalty(place), self.x.get(place).copied().unwrap_or(0.0));
         let (least, greatest) = match x {
-            0.0 => (-rule.l1, rule.l1),
-            _ => [(rule.l2 + pull) * x + rule.l1 * x.signum(); 2].into(),
+            0.0 => (-penalty.l1, penalty.l1),
+            _ => [(penalty.l2 + pull) * x + penalty.l1 * x.signum(); 2].into(),
         };
         (
-            if x <= rule.lower { f64::NEG_INFINITY } else { least },
-            if x >= rule.upper { f64::INFINITY } else { greatest },
+            if x <= penalty.lower { f64::NEG_INFINITY } else { least },
+            if x >= penalty.upper { f64::INFINITY } else { greatest },
         )
     }
 
@@ -297,9 +298,9 @@ impl<'f> Face<'f> {
             self.penalised_groups().filter(|(group, _)| self.group(group[0]).1.is_infinite())
         {
             let descent = |&j: &usize| {
-                let ((slope, radius), rule) = (slope(j), self.subject.regulariser.coordinate(j));
-                let descent =
-                    descent_from_zero(&rule, -slope - radius).max(descent_from_zero(&rule, -slope + radius));
+                let ((slope, radius), penalty) = (slope(j), self.subject.regulariser.coordinate(j));
+                let descent = descent_from_zero(&penalty, -slope - radius)
+                    .max(descent_from_zero(&penalty, -slope + radius));
                 if slope.is_nan() { slope } else { descent }
             };
             let is_held =

@@ -114,9 +114,9 @@ impl Equations {
         let subject = prober.subject;
         let mut curvatures = vec![0.0; prober.model.len()];
         for &place in members {
-            let (rule, pull) = face.rule(place);
+            let (penalty, pull) = face.penalty(place);
             curvatures[place] =
-                (rule.l2 + if is_for_a_step { pull } else { 0.0 }) / subject.scale(place).powi(2);
+                (penalty.l2 + if is_for_a_step { pull } else { 0.0 }) / subject.scale(place).powi(2);
         }
         let kept = subject.kept.filter(|_| !is_for_a_step && !settings.uses_duals);
         let known =
@@ -167,9 +167,9 @@ impl Equations {
         (decrement, square)
     }
 
-    /// What the rounding of the penalty's subgradients can add to ν.
-    pub(super) fn decrement_of_rounding(&self) -> f64 {
-        let error = |place: usize| 4.0 * f64::EPSILON * self.subgradients[place].high.abs();
+    /// What an error of this `share` in the penalty's subgradients can add to ν.
+    pub(super) fn decrement_of_error(&self, share: f64) -> f64 {
+        let error = |place: usize| share * self.subgradients[place].high.abs();
         self.basis.solve(&|_| Double::default(), &error).1
     }
 }

@@ -31,7 +31,7 @@ impl Set {
     }
 
     /// The penalty on each weight, given its ℓ2 term. On the simplex its l1 may be negative.
-    pub(super) fn rule(&self, l2: f64) -> ScalarPenalty {
+    pub(super) fn penalty(&self, l2: f64) -> ScalarPenalty {
         let (l1, l2) =
             if self.is_round() { (self.l1, l2 + self.multiplier) } else { (self.l1 + self.multiplier, l2) };
         ScalarPenalty::new(l1, l2, if self.is_simplex() { 0.0 } else { f64::NEG_INFINITY }, f64::INFINITY)

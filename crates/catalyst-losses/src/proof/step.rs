@@ -109,7 +109,8 @@ impl Subject<'_> {
         (direction, length): (&[Double], f64),
         landing: Option<(usize, f64)>,
     ) -> Point {
-        let step = |j: usize| face.rule(j).0.clamp(point.x[j] + length * direction[j].high / self.scale(j));
+        let step =
+            |j: usize| face.penalty(j).0.clamp(point.x[j] + length * direction[j].high / self.scale(j));
         let mut x: Vec<f64> = (0..point.x.len()).map(step).collect();
         landing.into_iter().for_each(|(j, end)| x[j] = end);
         face.set.inspect(|set| set.retract(&mut x));
@@ -128,7 +129,7 @@ impl Subject<'_> {
             let shrunk = |x: f64, units: i32| x * (1.0 - f64::from(units) * f64::EPSILON);
             let can_shrink = |&j: &usize| {
                 let least = shrunk(x[j], MOST_NUDGES);
-                face.rule(j).0.clamp(least) == least && !face.set.is_some_and(|set| set.is_simplex())
+                face.penalty(j).0.clamp(least) == least && !face.set.is_some_and(|set| set.is_simplex())
             };
             if let Some(j) = centred().filter(can_shrink).max_by(|&a, &b| size(a).total_cmp(&size(b))) {
                 let nudged = |x_j: f64| (x_j, wanted + at_centre(j, x[j]) - at_centre(j, x_j));
@@ -180,7 +181,11 @@ fn direction(
 
 /// The share of `change` at which weight `j` meets a kink or a bound, if it does, and the value there.
 fn stop(face: &Face<'_>, j: usize, change: f64) -> Option<(f64, f64)> {
-    let (rule, x) = (face.rule(j).0, face.x[j]);
-    let end = if rule.l1 > 0.0 && x * (x + change) < 0.0 { rule.clamp(0.0) } else { rule.clamp(x + change) };
+    let (penalty, x) = (face.penalty(j).0, face.x[j]);
+    let end = if penalty.l1 > 0.0 && x * (x + change) < 0.0 {
+        penalty.clamp(0.0)
+    } else {
+        penalty.clamp(x + change)
+    };
     (end != x + change).then(|| ((end - x) / change, end))
 }

@@ -27,42 +27,42 @@ impl Group {
     /// The least strength that holds the group at zero, where the loss has the slope `slope(k)` on its weight k.
     /// It is infinite if the bounds rule out zero.
     pub fn holding_strength(&self, slope: impl Fn(usize) -> f64) -> f64 {
-        holding_strength(self.rules.iter().enumerate().map(|(k, &rule)| (rule, -slope(k))))
+        holding_strength(self.rules.iter().enumerate().map(|(k, &penalty)| (penalty, -slope(k))))
     }
 
     /// Writes the minimiser of the penalty plus Σ (cₖ/2)·wₖ² − vₖwₖ, where `terms(k)` is (cₖ, vₖ) and cₖ > 0.
     pub fn minimise(&self, terms: impl Fn(usize) -> (f64, f64), w: &mut [f64]) {
-        let term = |k: usize| Term { rule: self.rules[k], curvature: terms(k).0, linear: terms(k).1 };
+        let term = |k: usize| Term { penalty: self.rules[k], curvature: terms(k).0, linear: terms(k).1 };
         let added = added_curvature(self.strength, (0..w.len()).map(term));
         w.iter_mut().enumerate().for_each(|(k, w)| *w = term(k).minimiser(added));
     }
 }
 
-/// rule(w) + (curvature/2)·w² − linear·w.
+/// penalty(w) + (curvature/2)·w² − linear·w.
 #[derive(Clone, Copy)]
 pub(crate) struct Term {
-    pub(crate) rule: ScalarPenalty,
+    pub(crate) penalty: ScalarPenalty,
     pub(crate) curvature: f64,
     pub(crate) linear: f64,
 }
 
 impl Term {
     pub(crate) fn minimiser(&self, added_curvature: f64) -> f64 {
-        self.rule.clamp(self.unbounded_minimiser(added_curvature))
+        self.penalty.clamp(self.unbounded_minimiser(added_curvature))
     }
 
     fn unbounded_minimiser(&self, added_curvature: f64) -> f64 {
-        let excess = soft_threshold(self.linear, self.rule.l1);
-        if excess == 0.0 { 0.0 } else { excess / (self.rule.l2 + self.curvature + added_curvature) }
+        let excess = soft_threshold(self.linear, self.penalty.l1);
+        if excess == 0.0 { 0.0 } else { excess / (self.penalty.l2 + self.curvature + added_curvature) }
     }
 }
 
-/// How steeply −`linear`·w and the `rule` fall from w = 0. It is infinite if 0 is out of bounds.
-pub(crate) fn descent_from_zero(rule: &ScalarPenalty, linear: f64) -> f64 {
-    let excess = soft_threshold(linear, rule.l1);
-    if rule.clamp(0.0) != 0.0 {
+/// How steeply −`linear`·w and the `penalty` fall from w = 0. It is infinite if 0 is out of bounds.
+pub(crate) fn descent_from_zero(penalty: &ScalarPenalty, linear: f64) -> f64 {
+    let excess = soft_threshold(linear, penalty.l1);
+    if penalty.clamp(0.0) != 0.0 {
         f64::INFINITY
-    } else if (if excess > 0.0 { rule.upper } else { rule.lower }) == 0.0 {
+    } else if (if excess > 0.0 { penalty.upper } else { penalty.lower }) == 0.0 {
         0.0
     } else {
         excess.abs()
@@ -74,7 +74,7 @@ pub(crate) fn norm(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 fn holding_strength(terms: impl Iterator<Item = (ScalarPenalty, f64)>) -> f64 {
-    norm(terms.map(|(rule, linear)| descent_from_zero(&rule, linear)))
+    norm(terms.map(|(penalty, linear)| descent_from_zero(&penalty, linear)))
 }
 
 /// λ/‖w‖ at the minimiser of λ‖w‖ plus the `terms`. It is infinite if that is zero.
@@ -82,13 +82,13 @@ pub(crate) fn added_curvature(strength: f64, terms: impl Iterator<Item = Term> +
     if strength == 0.0 {
         return 0.0;
     }
-    let holding = holding_strength(terms.clone().map(|term| (term.rule, term.linear)));
+    let holding = holding_strength(terms.clone().map(|term| (term.penalty, term.linear)));
     if holding <= strength {
         return f64::INFINITY;
     }
     let unshrunk = norm(terms.clone().map(|term| term.minimiser(0.0)));
     let finite_part =
-        |term: Term| Some(term.minimiser(0.0)).filter(|w| w.is_finite()).unwrap_or(term.rule.clamp(0.0));
+        |term: Term| Some(term.minimiser(0.0)).filter(|w| w.is_finite()).unwrap_or(term.penalty.clamp(0.0));
     let (mut low, mut high) =
         (0.0, if unshrunk.is_finite() { unshrunk } else { FAR * norm(terms.clone().map(finite_part)) });
     // Exact where the curvatures are equal and no bound is met.
@@ -97,11 +97,11 @@ pub(crate) fn added_curvature(strength: f64, terms: impl Iterator<Item = Term> +
         // Newton's method on t/‖w(t)‖, which is nearly linear.
         let (mut squares, mut decay) = (0.0, 0.0);
         for term in terms.clone() {
-            let (free, own) = (term.unbounded_minimiser(strength / t), term.rule.l2 + term.curvature);
-            let square = (term.rule.clamp(free) / t).powi(2);
+            let (free, own) = (term.unbounded_minimiser(strength / t), term.penalty.l2 + term.curvature);
+            let square = (term.penalty.clamp(free) / t).powi(2);
             squares += square;
-            decay +=
-                square * if term.rule.clamp(free) == free { own / (own * t + strength) } else { t.recip() };
+            decay += square
+                * if term.penalty.clamp(free) == free { own / (own * t + strength) } else { t.recip() };
         }
         let ratio = squares.sqrt();
         if ratio > 1.0 {
@@ -119,8 +119,8 @@ pub(crate) fn added_curvature(strength: f64, terms: impl Iterator<Item = Term> +
 }
 
 /// Whether nothing but the group's norm can stop the weight from following `linear` for ever.
-fn is_unheld(rule: &ScalarPenalty, linear: f64) -> bool {
-    rule.l2 == 0.0 && (if linear > 0.0 { rule.upper } else { rule.lower }).is_infinite()
+fn is_unheld(penalty: &ScalarPenalty, linear: f64) -> bool {
+    penalty.l2 == 0.0 && (if linear > 0.0 { penalty.upper } else { penalty.lower }).is_infinite()
 }
 
 /// The greatest t up to `scale` at which the conjugate is finite at t·v.
@@ -132,8 +132,8 @@ pub(crate) fn finite_scale(
     // The dual norm is convex in t, so Newton's steps fall to its root from above.
     for _ in 0..MOST_STEPS {
         let (mut squares, mut slope) = (0.0, 0.0);
-        for (rule, v) in terms.clone().filter(|(rule, v)| is_unheld(rule, *v)) {
-            let excess = soft_threshold(scale * v, rule.l1);
+        for (penalty, v) in terms.clone().filter(|(penalty, v)| is_unheld(penalty, *v)) {
+            let excess = soft_threshold(scale * v, penalty.l1);
             (squares, slope) = (squares + excess * excess, slope + excess * v);
         }
         let size = squares.sqrt();
@@ -147,16 +147,16 @@ pub(crate) fn finite_scale(
 
 /// An upper bound on the conjugate, at a v where [`finite_scale`] has made it finite.
 ///
-/// Any z with ‖z‖ ≤ λ gives the bound Σ rule\*(vₖ − zₖ), and z = λw/‖w‖ at the maximiser makes it exact.
+/// Any z with ‖z‖ ≤ λ gives the bound Σ penalty\*(vₖ − zₖ), and z = λw/‖w‖ at the maximiser makes it exact.
 pub(crate) fn conjugate(strength: f64, terms: impl Iterator<Item = (ScalarPenalty, f64)> + Clone) -> f64 {
-    let adds_nothing = |(rule, v): (ScalarPenalty, f64)| match descent_from_zero(&rule, v) {
+    let adds_nothing = |(penalty, v): (ScalarPenalty, f64)| match descent_from_zero(&penalty, v) {
         0.0 => true,
-        descent => descent.is_finite() && is_unheld(&rule, v),
+        descent => descent.is_finite() && is_unheld(&penalty, v),
     };
     if terms.clone().all(adds_nothing) {
         return 0.0;
     }
-    let terms = terms.map(|(rule, linear)| Term { rule, curvature: 0.0, linear });
+    let terms = terms.map(|(penalty, linear)| Term { penalty, curvature: 0.0, linear });
     let added = added_curvature(strength, terms.clone());
     if added == f64::INFINITY {
         return 0.0;
@@ -165,5 +165,5 @@ pub(crate) fn conjugate(strength: f64, terms: impl Iterator<Item = (ScalarPenalt
     if norm(terms.clone().map(|term| z(&term))) > strength * (1.0 + ROUNDING) {
         return f64::INFINITY;
     }
-    terms.map(|term| term.rule.conjugate_but_for_rays(term.linear - z(&term))).sum()
+    terms.map(|term| term.penalty.conjugate_but_for_rays(term.linear - z(&term))).sum()
 }

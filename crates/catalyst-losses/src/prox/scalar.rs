@@ -122,11 +122,11 @@ pub(crate) fn soft_threshold(value: f64, threshold: f64) -> f64 {
     value - clamp(value, -threshold, threshold)
 }
 
-/// [`Prox::scaled_conjugate`](super::Prox::scaled_conjugate) of Σ `rule(j)`, without its ℓ2 terms.
-pub(crate) fn scaled_conjugate(v: &[f64], rule: impl Fn(usize) -> ScalarPenalty) -> Option<(f64, f64)> {
+/// [`Prox::scaled_conjugate`](super::Prox::scaled_conjugate) of Σ `penalty(j)`, without its ℓ2 terms.
+pub(crate) fn scaled_conjugate(v: &[f64], penalty: impl Fn(usize) -> ScalarPenalty) -> Option<(f64, f64)> {
     let (mut scale, mut has_bounds) = (1.0_f64, false);
     for (j, &v) in v.iter().enumerate() {
-        let ScalarPenalty { l1, lower, upper, .. } = rule(j);
+        let ScalarPenalty { l1, lower, upper, .. } = penalty(j);
         if l1 == 0.0 && !(lower.is_finite() && upper.is_finite()) {
             return None;
         }
@@ -136,6 +136,6 @@ pub(crate) fn scaled_conjugate(v: &[f64], rule: impl Fn(usize) -> ScalarPenalty)
         }
     }
     let greatest =
-        |(j, &v): (usize, &f64)| ScalarPenalty { l2: 0.0, ..rule(j) }.conjugate_but_for_rays(scale * v);
+        |(j, &v): (usize, &f64)| ScalarPenalty { l2: 0.0, ..penalty(j) }.conjugate_but_for_rays(scale * v);
     Some((scale, if has_bounds { compensated(v.iter().enumerate().map(greatest)) } else { 0.0 }))
 }

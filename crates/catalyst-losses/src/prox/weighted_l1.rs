@@ -15,7 +15,7 @@ impl WeightedL1 {
         Self { strengths }
     }
 
-    fn rule(&self, j: usize) -> ScalarPenalty {
+    fn penalty(&self, j: usize) -> ScalarPenalty {
         ScalarPenalty { l1: self.strengths[j], ..ScalarPenalty::FREE }
     }
 }
@@ -30,11 +30,11 @@ impl Prox for WeightedL1 {
     }
 
     fn scaled_conjugate(&self, v: &[f64]) -> Option<(f64, f64)> {
-        scalar::scaled_conjugate(v, |j| self.rule(j))
+        scalar::scaled_conjugate(v, |j| self.penalty(j))
     }
 
     fn coordinate(&self, j: usize) -> Option<ScalarPenalty> {
-        Some(self.rule(j))
+        Some(self.penalty(j))
     }
 
     fn check(&self, dimension: usize) -> Result<(), ObjectiveError> {

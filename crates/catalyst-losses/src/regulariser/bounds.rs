@@ -55,10 +55,11 @@ impl Regulariser {
         let kappa = subproblem.kappa();
         let length = if kappa > 0.0 { g.len() } else { self.penalised };
         let g = &g[..length];
-        if let Some(rule) =
-            self.uniform().filter(|rule| rule.is_smooth() && rule.l2 > 0.0 && subproblem.is_original())
+        if let Some(penalty) = self
+            .uniform()
+            .filter(|penalty| penalty.is_smooth() && penalty.l2 > 0.0 && subproblem.is_original())
         {
-            return [Some((1.0, -(dot(g, g).sqrt() + error).powi(2) / (2.0 * rule.l2))), None]
+            return [Some((1.0, -(dot(g, g).sqrt() + error).powi(2) / (2.0 * penalty.l2))), None]
                 .into_iter()
                 .flatten();
         }
@@ -85,8 +86,8 @@ impl Regulariser {
     pub(super) fn scaled_conjugate(&self, v: &[f64]) -> Option<(f64, f64)> {
         match &self.shape {
             _ if let Some(term) = &self.groups => self.scaled_conjugate_of_groups(term, v),
-            Shape::Uniform(rule) => scalar::scaled_conjugate(v, |_| *rule),
-            Shape::PerCoordinate(rules) => scalar::scaled_conjugate(v, |j| rules[j]),
+            Shape::Uniform(penalty) => scalar::scaled_conjugate(v, |_| *penalty),
+            Shape::PerCoordinate(penalties) => scalar::scaled_conjugate(v, |j| penalties[j]),
             Shape::Coupled(penalty) => penalty.scaled_conjugate(v),
         }
     }
@@ -105,9 +106,9 @@ impl Regulariser {
         let (w, weight_slope) = (&x[..self.penalised], &g[..self.penalised]);
         // Cancelling an intercept's slope costs about what a penalised coordinate's slope does.
         let intercepts = dot(&g[self.penalised..], &g[self.penalised..]) / (2.0 * self.least_l2);
-        if let Some(rule) = self.uniform().filter(|rule| rule.is_smooth() && rule.l2 > 0.0) {
-            let squares = paired(w, weight_slope, |w, g| (g + rule.l2 * w).powi(2));
-            return Some(squares / (2.0 * rule.l2) + intercepts);
+        if let Some(penalty) = self.uniform().filter(|penalty| penalty.is_smooth() && penalty.l2 > 0.0) {
+            let squares = paired(w, weight_slope, |w, g| (g + penalty.l2 * w).powi(2));
+            return Some(squares / (2.0 * penalty.l2) + intercepts);
         }
         let (penalty, linear) = (self.value(x), dot(w, weight_slope));
         let gap =
@@ -127,8 +128,8 @@ impl Regulariser {
         if self.is_separable() {
             let term = |j: usize| match (self.coordinate(j), curvature(j).max(f64::MIN_POSITIVE)) {
                 // Directly, since the step itself could overflow.
-                (rule, curvature) if rule.is_smooth() => (g[j] + rule.l2 * x[j]).powi(2) / curvature,
-                (rule, curvature) => curvature * rule.step(x[j], g[j], curvature).1.powi(2),
+                (penalty, curvature) if penalty.is_smooth() => (g[j] + penalty.l2 * x[j]).powi(2) / curvature,
+                (penalty, curvature) => curvature * penalty.step(x[j], g[j], curvature).1.powi(2),
             };
             return (0..x.len()).map(term).sum();
         }

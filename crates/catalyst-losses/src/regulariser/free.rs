@@ -7,12 +7,12 @@ use super::{Regulariser, Shape};
 use crate::ScalarPenalty;
 use crate::proof::MOST_FREE_WEIGHTS;
 
-fn is_unpenalised(rule: &ScalarPenalty) -> bool {
-    rule.l1 == 0.0 && rule.l2 == 0.0
+fn is_unpenalised(penalty: &ScalarPenalty) -> bool {
+    penalty.l1 == 0.0 && penalty.l2 == 0.0
 }
 
-pub(crate) fn is_free(rule: &ScalarPenalty) -> bool {
-    is_unpenalised(rule) && !(rule.lower.is_finite() && rule.upper.is_finite())
+pub(crate) fn is_free(penalty: &ScalarPenalty) -> bool {
+    is_unpenalised(penalty) && !(penalty.lower.is_finite() && penalty.upper.is_finite())
 }
 
 impl Regulariser {
@@ -22,8 +22,8 @@ impl Regulariser {
             _ if self.has_groups() => {
                 (0..self.penalised).filter(|&j| !self.is_grouped(j) && holds(&self.coordinate(j))).count()
             }
-            Shape::Uniform(rule) if holds(rule) => self.penalised,
-            Shape::PerCoordinate(rules) => rules.iter().filter(|rule| holds(rule)).count(),
+            Shape::Uniform(penalty) if holds(penalty) => self.penalised,
+            Shape::PerCoordinate(penalties) => penalties.iter().filter(|penalty| holds(penalty)).count(),
             _ => 0,
         }
     }
@@ -47,12 +47,12 @@ impl Regulariser {
 
     /// Whether, besides, it lets the weights grow together for ever.
     pub(crate) fn is_a_cone(&self) -> bool {
-        self.count(|rule| is_unpenalised(rule) && rule.is_conic()) == self.penalised
+        self.count(|penalty| is_unpenalised(penalty) && penalty.is_conic()) == self.penalised
     }
 
     /// Whether it is 0 everywhere.
     pub(crate) fn is_absent(&self) -> bool {
-        self.count(|rule| *rule == ScalarPenalty::FREE) == self.penalised
+        self.count(|penalty| *penalty == ScalarPenalty::FREE) == self.penalised
     }
 
     /// The same function, with the free weights pinned where `x` has them, for estimates.
@@ -63,11 +63,11 @@ impl Regulariser {
             return Cow::Borrowed(self);
         }
         let pin = |j: usize| match self.coordinate(j) {
-            rule if self.is_grouped(j) || !is_unpenalised(&rule) => rule,
-            rule if is_free(&rule) => ScalarPenalty::new(0.0, TRACE, x[j], x[j]),
-            rule => ScalarPenalty { l2: TRACE, ..rule },
+            penalty if self.is_grouped(j) || !is_unpenalised(&penalty) => penalty,
+            penalty if is_free(&penalty) => ScalarPenalty::new(0.0, TRACE, x[j], x[j]),
+            penalty => ScalarPenalty { l2: TRACE, ..penalty },
         };
-        let rules = Shape::PerCoordinate((0..self.penalised).map(pin).collect());
-        Cow::Owned(Self::with_shape(self.penalised, rules, self.groups.clone()))
+        let penalties = Shape::PerCoordinate((0..self.penalised).map(pin).collect());
+        Cow::Owned(Self::with_shape(self.penalised, penalties, self.groups.clone()))
     }
 }

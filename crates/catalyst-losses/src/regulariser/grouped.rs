@@ -66,7 +66,7 @@ impl Regulariser {
 
     pub(super) fn minimise_groups(&self, term: &GroupTerm, curvature: f64, linear: &mut [f64]) {
         for (members, strength) in term.iter() {
-            let of = |j: usize, linear: f64| Term { rule: self.coordinate(j), curvature, linear };
+            let of = |j: usize, linear: f64| Term { penalty: self.coordinate(j), curvature, linear };
             let added = group::added_curvature(strength, members.iter().map(|&j| of(j, linear[j])));
             members.iter().for_each(|&j| linear[j] = of(j, linear[j]).minimiser(added));
         }
@@ -75,22 +75,22 @@ impl Regulariser {
     /// [`Prox::scaled_conjugate`](crate::Prox::scaled_conjugate). If every weight has an ℓ2 term, strong convexity
     /// gives a bound of its own, and this one leaves those terms out.
     pub(super) fn scaled_conjugate_of_groups(&self, term: &GroupTerm, v: &[f64]) -> Option<(f64, f64)> {
-        let rule = |j: usize| match self.coordinate(j) {
-            rule if self.least_l2 > 0.0 => ScalarPenalty { l2: 0.0, ..rule },
-            rule => rule,
+        let penalty = |j: usize| match self.coordinate(j) {
+            penalty if self.least_l2 > 0.0 => ScalarPenalty { l2: 0.0, ..penalty },
+            penalty => penalty,
         };
         let mut scale = 1.0;
         for (members, strength) in term.iter() {
-            if strength == 0.0 && members.iter().any(|&j| super::free::is_free(&rule(j))) {
+            if strength == 0.0 && members.iter().any(|&j| super::free::is_free(&penalty(j))) {
                 return None;
             }
-            scale = group::finite_scale(strength, members.iter().map(|&j| (rule(j), v[j])), scale);
+            scale = group::finite_scale(strength, members.iter().map(|&j| (penalty(j), v[j])), scale);
         }
-        if self.uniform_rule().is_some_and(|_| rule(0).l2 == 0.0 && rule(0).is_conic()) {
+        if self.uniform_rule().is_some_and(|_| penalty(0).l2 == 0.0 && penalty(0).is_conic()) {
             return Some((scale, 0.0));
         }
         let of_group = |(members, strength): (&[usize], f64)| {
-            group::conjugate(strength, members.iter().map(|&j| (rule(j), scale * v[j])))
+            group::conjugate(strength, members.iter().map(|&j| (penalty(j), scale * v[j])))
         };
         Some((scale, compensated(term.iter().map(of_group))))
     }

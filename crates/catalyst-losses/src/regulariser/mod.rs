@@ -46,9 +46,9 @@ impl Regulariser {
         penalty.check(penalised)?;
         let groups = penalty.groups.clone();
         let shape = match penalty.uniform() {
-            Some(rule) => Shape::Uniform(rule),
+            Some(penalty) => Shape::Uniform(penalty),
             None => match (0..penalised).map(|j| penalty.coordinate(j)).collect() {
-                Some(rules) => Shape::PerCoordinate(rules),
+                Some(penalties) => Shape::PerCoordinate(penalties),
                 None => Shape::Coupled(penalty),
             },
         };
@@ -57,19 +57,21 @@ impl Regulariser {
 
     fn with_shape(penalised: usize, shape: Shape, groups: Option<GroupTerm>) -> Self {
         let least_l2 = match &shape {
-            Shape::Uniform(rule) => rule.l2,
-            Shape::PerCoordinate(rules) => rules.iter().map(|rule| rule.l2).reduce(f64::min).unwrap_or(0.0),
+            Shape::Uniform(penalty) => penalty.l2,
+            Shape::PerCoordinate(penalties) => {
+                penalties.iter().map(|penalty| penalty.l2).reduce(f64::min).unwrap_or(0.0)
+            }
             Shape::Coupled(penalty) => penalty.l2,
         };
         let (least_l1, infimum) = match &shape {
-            Shape::Uniform(rule) => (rule.l1, 0.0),
-            Shape::PerCoordinate(rules) => {
-                (rules.iter().map(|rule| rule.l1).reduce(f64::min).unwrap_or(0.0), 0.0)
+            Shape::Uniform(penalty) => (penalty.l1, 0.0),
+            Shape::PerCoordinate(penalties) => {
+                (penalties.iter().map(|penalty| penalty.l1).reduce(f64::min).unwrap_or(0.0), 0.0)
             }
             Shape::Coupled(penalty) => (penalty.l1, penalty.operator_infimum(penalised)),
         };
         let has_l1 = least_l1 > 0.0
-            || matches!(&shape, Shape::PerCoordinate(rules) if rules.iter().any(|rule| rule.l1 > 0.0));
+            || matches!(&shape, Shape::PerCoordinate(penalties) if penalties.iter().any(|penalty| penalty.l1 > 0.0));
         let mut regulariser = Self {
             penalised,
             shape,
@@ -93,7 +95,7 @@ impl Regulariser {
     /// The same function, of these weights alone. They rise, and hold each of their groups whole.
     pub(crate) fn restricted(&self, weights: &[usize]) -> Self {
         let shape = match self.uniform_rule() {
-            Some(rule) => Shape::Uniform(rule),
+            Some(penalty) => Shape::Uniform(penalty),
             None => Shape::PerCoordinate(weights.iter().map(|&j| self.coordinate(j)).collect()),
         };
         Self {
@@ -134,8 +136,8 @@ impl Regulariser {
     #[doc(hidden)]
     #[must_use]
     pub fn rescaled(&self, scale: impl Fn(usize) -> f64) -> Self {
-        let rules = (0..self.penalised).map(|j| self.coordinate(j).rescaled(scale(j))).collect();
-        Self::with_shape(self.penalised, Shape::PerCoordinate(rules), None)
+        let penalties = (0..self.penalised).map(|j| self.coordinate(j).rescaled(scale(j))).collect();
+        Self::with_shape(self.penalised, Shape::PerCoordinate(penalties), None)
     }
 
     /// The number of leading coordinates that the penalty covers.
@@ -168,13 +170,13 @@ impl Regulariser {
     pub fn is_smooth(&self) -> bool {
         match &self.shape {
             _ if self.groups.is_some() => false,
-            Shape::Uniform(rule) => rule.is_smooth(),
-            Shape::PerCoordinate(rules) => rules.iter().all(ScalarPenalty::is_smooth),
+            Shape::Uniform(penalty) => penalty.is_smooth(),
+            Shape::PerCoordinate(penalties) => penalties.iter().all(ScalarPenalty::is_smooth),
             Shape::Coupled(_) => false,
         }
     }
 
-    /// The one rule that all the penalised coordinates share, if there is one.
+    /// The one penalty that all the penalised coordinates share, if there is one.
     #[inline]
     pub fn uniform(&self) -> Option<ScalarPenalty> {
         self.uniform_rule().filter(|_| self.groups.is_none())
@@ -183,7 +185,7 @@ impl Regulariser {
     /// The same, leaving any groups aside.
     #[inline]
     pub(crate) fn uniform_rule(&self) -> Option<ScalarPenalty> {
-        if let Shape::Uniform(rule) = self.shape { Some(rule) } else { None }
+        if let Shape::Uniform(penalty) = self.shape { Some(penalty) } else { None }
     }
 
     /// The penalty on coordinate `j`. It leaves out the norm of its group. Under any other
@@ -192,8 +194,8 @@ impl Regulariser {
     pub fn coordinate(&self, j: usize) -> ScalarPenalty {
         match &self.shape {
             _ if j >= self.penalised => ScalarPenalty::FREE,
-            Shape::Uniform(rule) => *rule,
-            Shape::PerCoordinate(rules) => rules[j],
+            Shape::Uniform(penalty) => *penalty,
+            Shape::PerCoordinate(penalties) => penalties[j],
             Shape::Coupled(penalty) => ScalarPenalty { l2: penalty.l2, ..ScalarPenalty::FREE },
         }
     }
@@ -202,11 +204,13 @@ impl Regulariser {
     pub fn value(&self, x: &[f64]) -> f64 {
         let w = &x[..self.penalised];
         let ungrouped = match &self.shape {
-            Shape::Uniform(rule) if rule.lower.is_infinite() && rule.upper.is_infinite() => {
-                paired(w, w, |w, _| rule.l1 * w.abs() + 0.5 * rule.l2 * w * w)
+            Shape::Uniform(penalty) if penalty.lower.is_infinite() && penalty.upper.is_infinite() => {
+                paired(w, w, |w, _| penalty.l1 * w.abs() + 0.5 * penalty.l2 * w * w)
             }
-            Shape::Uniform(rule) => paired(w, w, |w, _| rule.value(w)),
-            Shape::PerCoordinate(rules) => compensated(rules.iter().zip(w).map(|(rule, &w)| rule.value(w))),
+            Shape::Uniform(penalty) => paired(w, w, |w, _| penalty.value(w)),
+            Shape::PerCoordinate(penalties) => {
+                compensated(penalties.iter().zip(w).map(|(penalty, &w)| penalty.value(w)))
+            }
             Shape::Coupled(penalty) => penalty.value(w),
         };
         self.groups.as_ref().map_or(ungrouped, |term| ungrouped + term.value(w))
@@ -222,9 +226,9 @@ impl Regulariser {
         let (w, free) = linear.split_at_mut(self.penalised);
         match &self.shape {
             _ if let Some(term) = &self.groups => self.minimise_groups(term, curvature, w),
-            Shape::Uniform(rule) => w.iter_mut().for_each(|w| *w = rule.minimise(curvature, *w)),
-            Shape::PerCoordinate(rules) => {
-                w.iter_mut().zip(rules).for_each(|(w, rule)| *w = rule.minimise(curvature, *w));
+            Shape::Uniform(penalty) => w.iter_mut().for_each(|w| *w = penalty.minimise(curvature, *w)),
+            Shape::PerCoordinate(penalties) => {
+                w.iter_mut().zip(penalties).for_each(|(w, penalty)| *w = penalty.minimise(curvature, *w));
             }
             Shape::Coupled(penalty) => penalty.minimise(curvature, w),
         }
@@ -234,7 +238,7 @@ impl Regulariser {
     pub(crate) fn project(&self, x: &mut [f64]) {
         let w = &mut x[..self.penalised];
         match &self.shape {
-            Shape::Uniform(rule) if rule.is_smooth() => {}
+            Shape::Uniform(penalty) if penalty.is_smooth() => {}
             // The rounding error of a projection could swamp a tiny weight.
             Shape::Coupled(penalty) if penalty.value(w).is_finite() && self.is_on_the_simplex() => {}
             Shape::Coupled(penalty) => penalty.project(w),

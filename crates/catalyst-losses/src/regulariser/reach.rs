@@ -24,10 +24,10 @@ impl Regulariser {
         let is_uniform = self.uniform().is_some();
         let (mut strength, mut squares, mut softness) = (f64::INFINITY, 0.0, 0.0);
         for j in 0..if is_uniform { self.penalised.min(1) } else { self.penalised } {
-            let (rule, of_group) = (self.coordinate(j), self.group_strength(j));
-            match rule.lower.abs().max(rule.upper.abs()) {
-                _ if rule.l1.max(of_group) > 0.0 => strength = strength.min(rule.l1.max(of_group)),
-                f64::INFINITY => softness += 0.5 / rule.l2,
+            let (penalty, of_group) = (self.coordinate(j), self.group_strength(j));
+            match penalty.lower.abs().max(penalty.upper.abs()) {
+                _ if penalty.l1.max(of_group) > 0.0 => strength = strength.min(penalty.l1.max(of_group)),
+                f64::INFINITY => softness += 0.5 / penalty.l2,
                 farthest => {
                     squares += farthest * farthest * if is_uniform { self.penalised as f64 } else { 1.0 }
                 }

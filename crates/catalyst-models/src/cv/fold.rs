@@ -10,7 +10,7 @@ use super::scoring::Scoring;
 use super::views::Views;
 use crate::error::Result;
 use crate::estimator::Strength;
-use crate::fit::{Course, Start};
+use crate::fit::{PathSolver, Start};
 use crate::metric::{Labelled, Pool, Truth};
 use crate::prepared::Prepared;
 use crate::problem::Problem;
@@ -70,7 +70,7 @@ impl<'a> FoldRows<'a> {
 }
 
 pub(super) struct Fold<'a> {
-    course: Course<'a>,
+    path: PathSolver<'a>,
     /// Its penalties over the grid's.
     scale: f64,
     test: &'a Problem<'a>,
@@ -105,12 +105,12 @@ impl<'a> Fold<'a> {
             Some((whole, weights)) => Prepared::on(estimator, train, whole.reweighted(weights)?),
             None => Prepared::new(estimator, train, Strength::weakest_l2(strengths))?,
         };
-        let mut course = match Course::new(prepared) {
+        let mut path = match PathSolver::new(prepared) {
             Err(Error::Objective(ObjectiveError::NullModel)) => return Ok(None),
-            course => course?,
+            path => path?,
         };
-        course.expect(strengths);
-        course.prepared.alive *= folds;
+        path.expect(strengths);
+        path.prepared.alive *= folds;
         let truth = match test.classes.is_empty() {
             true => Truth::Values(test.values()),
             false => Truth::Classes((0..test.rows()).map(|row| Some(test.class(row))).collect()),
@@ -118,7 +118,7 @@ impl<'a> Fold<'a> {
         let pool = (test.total_weight() > 0.0)
             .then(|| Pool::new(scoring.metric, scoring.loss, &[labelled(test, &truth)]));
         Ok(Some(Self {
-            course,
+            path,
             scale: total.map_or(1.0, |total| total / train.total_weight()),
             test,
             test_rows,
@@ -148,7 +148,7 @@ impl<'a> Fold<'a> {
         for strength in strengths {
             let [l1, l2, group_l1] =
                 [strength.l1, strength.l2, strength.group_l1].map(|size| size * self.scale);
-            let fit = self.course.fit(Strength { l1, l2, group_l1 }, Start::Latest, Instant::now())?;
+            let fit = self.path.fit(Strength { l1, l2, group_l1 }, Start::Latest, Instant::now())?;
             self.statuses.push(fit.report.status);
             if self.is_cancelled() {
                 break;

@@ -167,7 +167,7 @@ impl Estimator {
     ) -> Result<Validated> {
         settings.validate()?;
         let whole = Problem::new(self, samples)?;
-        let Search { mut course, metric, splits, points, status, start, overflow, mut warnings } =
+        let Search { mut path, metric, splits, points, status, start, overflow, mut warnings } =
             Search::run(self, samples, &whole, settings, reencode)?;
         let best = result::best(&points, metric).ok_or(Error::Cancelled)?;
         if let Some((fold, row)) = overflow.filter(|_| points[best].mean().is_infinite()) {
@@ -176,11 +176,11 @@ impl Estimator {
         let chosen = settings.rule.choose(&points, best, metric);
         let ValidatedPoint { l1, l2, group_l1, .. } = points[chosen];
         // What the folds have paid for is there already, so the choice that suited them still does.
-        course.prepared.workload.l2_values = 1;
+        path.prepared.workload.l2_values = 1;
         let start = start.as_ref().map_or(Start::Latest, Start::Model);
-        let mut refit = course.fit(Strength { l1, l2, group_l1 }, start, Instant::now())?;
+        let mut refit = path.fit(Strength { l1, l2, group_l1 }, start, Instant::now())?;
         if settings.pooled {
-            course.settle_ties(std::slice::from_mut(&mut refit))?;
+            path.settle_ties(std::slice::from_mut(&mut refit))?;
         }
         let status = overall([status, refit.report.status]);
         let is_weakest = points.len() > 1

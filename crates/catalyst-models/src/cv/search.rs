@@ -11,7 +11,7 @@ use super::views::{Reencode, Reencoded};
 use super::{CrossValidation, Split, ValidatedPoint, split};
 use crate::error::Result;
 use crate::estimator::Strength;
-use crate::fit::Course;
+use crate::fit::PathSolver;
 use crate::prepared::Prepared;
 use crate::problem::Problem;
 use crate::report::overall;
@@ -20,7 +20,7 @@ use crate::{Error, Estimator, Metric, Model, Samples, Warning, memory};
 /// What the folds have found.
 pub(super) struct Search<'a> {
     /// That of all the rows, for the refit.
-    pub(super) course: Course<'a>,
+    pub(super) path: PathSolver<'a>,
     pub(super) metric: Metric,
     pub(super) splits: Vec<Split>,
     pub(super) points: Vec<ValidatedPoint>,
@@ -58,10 +58,10 @@ impl<'a> Search<'a> {
         let reencoded = in_folds(splits.iter().map(|split| Reencoded::new(split, reencode)))?;
         let views =
             in_folds(splits.iter().zip(&reencoded).map(|(split, own)| own.views(split, whole.matrix)))?;
-        let mut course = Course::new(Prepared::new(estimator, whole, grid.least_l2(estimator))?)?;
-        let strengths = grid.strengths(&mut course)?;
-        course.expect(&strengths);
-        let shared = folds_can_share(&mut course, &strengths)?.then_some(&course.prepared.workspace);
+        let mut path = PathSolver::new(Prepared::new(estimator, whole, grid.least_l2(estimator))?)?;
+        let strengths = grid.strengths(&mut path)?;
+        path.expect(&strengths);
+        let shared = folds_can_share(&mut path, &strengths)?.then_some(&path.prepared.workspace);
         let rows = splits.iter().zip(&views);
         let rows =
             in_folds(rows.map(|fold| FoldRows::new(estimator, &encoded, fold, (shared.is_some(), pooled))))?;
@@ -87,7 +87,7 @@ impl<'a> Search<'a> {
         let points = scoring.tabulate(&strengths, folds);
         drop(rows);
         drop(views);
-        Ok(Self { course, metric, splits, points, status, start, overflow, warnings })
+        Ok(Self { path, metric, splits, points, status, start, overflow, warnings })
     }
 }
 
@@ -111,9 +111,9 @@ fn check_memory(
 /// Whether the solver works from a column copy or a Gram matrix, which folds share by keeping the whole matrix
 /// and giving their held-out rows no weight. If so, that is made now, once. A solver that works by rows is
 /// better served by a view of the training rows.
-fn folds_can_share(course: &mut Course<'_>, strengths: &[Strength]) -> Result<bool> {
-    let (estimator, workload) = (course.prepared.estimator, course.prepared.workload);
-    let Some((objective, &last)) = course.objectives().next().zip(strengths.last()) else { return Ok(false) };
+fn folds_can_share(path: &mut PathSolver<'_>, strengths: &[Strength]) -> Result<bool> {
+    let (estimator, workload) = (path.prepared.estimator, path.prepared.workload);
+    let Some((objective, &last)) = path.objectives().next().zip(strengths.last()) else { return Ok(false) };
     objective.set_penalty(estimator.penalty(last))?;
     let (plan, _) = estimator.plan(objective, &workload)?;
     let shared_numbers = plan.solver().cost(objective, &workload).map_or(0.0, |cost| cost.shared_numbers);

@@ -1,9 +1,11 @@
 //! The warnings of a fit.
 
+use catalyst_losses::internal::Scores;
+
 use crate::estimator::Strength;
 use crate::prepared::Prepared;
 use crate::problem::Problem;
-use crate::{Label, Warning};
+use crate::{Label, LossKind, Warning};
 
 /// The warnings about some targets. They depend only on which terms of the penalty are present, so a path finds them once.
 pub(crate) struct Doubts<'a> {
@@ -12,11 +14,18 @@ pub(crate) struct Doubts<'a> {
     terms: Option<(bool, bool)>,
     pub(super) warnings: Vec<Warning>,
     pub(super) separating_columns: Vec<usize>,
+    pub(super) outlying_row: Option<usize>,
 }
 
 impl<'a> Doubts<'a> {
     pub(crate) fn new(targets: &'a [f64]) -> Self {
-        Self { targets, terms: None, warnings: Vec::new(), separating_columns: Vec::new() }
+        Self {
+            targets,
+            terms: None,
+            warnings: Vec::new(),
+            separating_columns: Vec::new(),
+            outlying_row: None,
+        }
     }
 
     pub(super) fn update(&mut self, prepared: &Prepared<'_>, strength: Strength, fit: (&[Vec<f64>], &[f64])) {
@@ -25,7 +34,9 @@ impl<'a> Doubts<'a> {
             return;
         }
         let (separation, columns) = prepared.separation(strength, self.targets, fit).unzip();
+        self.outlying_row = outlying_row(problem, self.targets);
         let others = [
+            (self.outlying_row.is_some(), Warning::OutlyingTarget),
             (problem.has_weightless_class(), Warning::WeightlessClass),
             (problem.classes.len() > 10 && 2 * problem.classes.len() > problem.rows(), Warning::RareClasses),
             (are_proportions(&problem.classes), Warning::Proportions),
@@ -36,6 +47,26 @@ impl<'a> Doubts<'a> {
         self.warnings = separation.into_iter().chain(others).collect();
         self.separating_columns = columns.unwrap_or_default();
     }
+}
+
+/// Under a robust regression, the row of the farthest target, if the far ones dwarf the loss that the weights can change.
+fn outlying_row(problem: &Problem<'_>, targets: &[f64]) -> Option<usize> {
+    /// The default tolerance then allows an error of 1% of the other rows' loss.
+    const DWARFING: f64 = 1e4;
+    let is_robust = problem.loss.scores() == Scores::Values && problem.loss != LossKind::Square;
+    (is_robust && problem.table.is_none()).then_some(())?;
+    let rows = || (0..targets.len()).filter(|&i| problem.weight(i) > 0.0);
+    let quantile = |values: &mut [f64], share: f64| {
+        *values.select_nth_unstable_by((share * values.len() as f64) as usize, f64::total_cmp).1
+    };
+    let mut values: Vec<f64> = rows().map(|i| targets[i]).collect();
+    let median = quantile(&mut values, 0.5);
+    values.iter_mut().for_each(|y| *y = (*y - median).abs());
+    let (usual, mean) = (quantile(&mut values, 0.75), values.iter().sum::<f64>() / values.len() as f64);
+    let distance = |i: usize| (targets[i] - median).abs();
+    rows()
+        .max_by(|&i, &j| distance(i).total_cmp(&distance(j)))
+        .filter(|_| usual > 0.0 && mean > DWARFING * usual)
 }
 
 /// Whether every class is a share from 0 to 1, such as 0.25, `25%` or `1/4`, and some lies strictly between.

@@ -1,15 +1,15 @@
 //! One fit: a single minimisation, or one for each class in parallel.
 
-mod course;
 mod doubts;
-mod faint_signal;
 mod finite_start;
 pub(crate) mod obstacle;
+mod path_solver;
 mod polish;
 mod predictor;
 mod run;
 mod runs;
 mod separation;
+mod small_gain;
 mod unpenalised;
 
 use std::time::Instant;
@@ -23,9 +23,9 @@ use crate::model::Training;
 use crate::prepared::Prepared;
 use crate::problem::Problem;
 use crate::report::overall;
-use crate::{Error, Estimator, Event, Fit, Label, LossKind, Model, Report, Samples, memory};
-pub(crate) use course::Course;
+use crate::{Error, Estimator, Event, Fit, Label, LossKind, Model, Report, Samples, Warning, memory};
 pub(crate) use doubts::{Doubts, are_proportions};
+pub(crate) use path_solver::PathSolver;
 pub(crate) use run::Finished;
 pub(crate) use run::{Run, Start};
 
@@ -95,7 +95,7 @@ impl Prepared<'_> {
         let (problem, Strength { l1, l2, group_l1 }) = (self.problem, strength);
         let coef: Vec<_> = runs.iter_mut().flat_map(|run| std::mem::take(&mut run.coef)).collect();
         let intercept: Vec<_> = runs.iter().flat_map(|run| run.intercept.iter().copied()).collect();
-        let (unproven, dependent_columns) = runs.iter_mut().find_map(|run| run.blame.take()).unzip();
+        let (obstacle, dependent_columns) = runs.iter_mut().find_map(|run| run.blame.take()).unzip();
         doubts.update(self, strength, (&coef, &intercept));
         let Finished { plan, reason, .. } = runs[0];
         let runs: Vec<Outcome> = runs.into_iter().map(|run| run.outcome).collect();
@@ -116,7 +116,9 @@ impl Prepared<'_> {
             reason,
             fell_back: runs.iter().any(|run| run.fell_back),
             runs,
-            warnings: doubts.warnings.iter().copied().chain(unproven).collect(),
+            warnings: doubts.warnings.iter().copied().chain(obstacle.map(|_| Warning::Unproven)).collect(),
+            obstacle,
+            outlying_row: doubts.outlying_row,
             dependent_columns: dependent_columns.unwrap_or_default(),
             separating_columns: doubts.separating_columns.clone(),
         };

@@ -5,7 +5,7 @@
 use catalyst_core::{Outcome, Status};
 use catalyst_losses::{FiniteSum, LinearObjective};
 
-use crate::{Obstacle, Warning};
+use crate::Obstacle;
 
 /// A ratio below this leaves ten digits, which are enough for any tolerance that can be met at all.
 const HARMLESS: f64 = 1e6;
@@ -15,7 +15,7 @@ const HARMLESS: f64 = 1e6;
 pub(crate) struct Suspects(Vec<(Obstacle, f64)>);
 
 /// What a failed proof has left behind, and the columns that depend on each other.
-pub(crate) type Blame = (Warning, Vec<usize>);
+pub(crate) type Blame = (Obstacle, Vec<usize>);
 
 impl Suspects {
     pub(crate) fn add_column(&mut self, column: usize, (mean, variance): (f64, f64)) {
@@ -32,11 +32,11 @@ impl Suspects {
         let is_of_a_column = greatest.is_none_or(|obstacle| matches!(obstacle, Obstacle::FarColumn { .. }));
         // Rows of very different sizes make columns look dependent too.
         if !dependent.is_empty() && (greatest.is_none() || (is_of_a_column && dependent.len() > 1)) {
-            return Some((Warning::Unproven(Obstacle::DependentColumns), dependent));
+            return Some((Obstacle::DependentColumns, dependent));
         }
         let is_noisy = noise.sqrt() > HARMLESS * f64::EPSILON && !has_converged;
         let obstacle = greatest.or(is_noisy.then_some(Obstacle::TinyResiduals))?;
-        Some((Warning::Unproven(obstacle), Vec::new()))
+        Some((obstacle, Vec::new()))
     }
 
     fn of_rows(objective: &LinearObjective<'_>) -> Self {
@@ -97,7 +97,7 @@ pub(super) fn blame(
 ) -> Option<Blame> {
     needs_a_reason(outcome).then_some(())?;
     if !objective.can_have_a_gap() {
-        return Some((Warning::Unproven(Obstacle::NoBound), Vec::new()));
+        return Some((Obstacle::NoBound, Vec::new()));
     }
     let proof = objective.prove_at(x, tolerance);
     Suspects::of_rows(objective).blame(outcome, (proof.dependent, proof.noise))

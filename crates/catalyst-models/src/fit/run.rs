@@ -8,7 +8,7 @@ use catalyst_losses::{Composite, LinearObjective};
 use catalyst_solvers::Plan;
 
 use super::predictor::Predictor;
-use super::{faint_signal, obstacle, polish, runs, unpenalised};
+use super::{obstacle, polish, runs, small_gain, unpenalised};
 use crate::error::Result;
 use crate::estimator::Strength;
 use crate::prepared::Prepared;
@@ -103,7 +103,7 @@ impl<'a> Run<'a> {
             && !prepared.is_factorised
             && !polish::is_exact(objective, &plan, &outcome)
             && let Some((point, finer)) =
-                faint_signal::refinement(objective, &outcome, prepared.workload.tolerance)
+                small_gain::refinement(objective, &outcome, prepared.workload.tolerance)
         {
             let driver = if point == outcome.solution { estimator.driver() } else { from_start.clone() };
             let driver = driver.tolerance(finer).after_passes(outcome.passes);

@@ -4,7 +4,7 @@ mod start;
 
 use crate::error::{Result, check_parameter};
 use crate::estimator::Strength;
-use crate::fit::Course;
+use crate::fit::PathSolver;
 use crate::{Error, Estimator};
 
 const MOST_POINTS: usize = 10_000;
@@ -110,8 +110,8 @@ impl Grid {
         }
     }
 
-    pub(crate) fn strengths(&self, course: &mut Course<'_>) -> Result<Vec<Strength>> {
-        let (estimator, problem) = (course.prepared.estimator, course.prepared.problem);
+    pub(crate) fn strengths(&self, path: &mut PathSolver<'_>) -> Result<Vec<Strength>> {
+        let (estimator, problem) = (path.prepared.estimator, path.prepared.problem);
         estimator.check_groups_are_used(self.over_groups)?;
         let given = estimator.given_strength();
         let at = |value: f64, l2: f64| match self.over_groups {
@@ -121,7 +121,7 @@ impl Grid {
         let mut values = || {
             let rows = (0..problem.rows()).filter(|&row| problem.weight(row) > 0.0).count();
             let ratio = if problem.matrix.ncols() > rows { 1e-2 } else { 1e-3 };
-            Ok::<_, Error>(self.falling(start::least_that_gives_zeros(course, self.over_groups)?, ratio))
+            Ok::<_, Error>(self.falling(start::least_that_gives_zeros(path, self.over_groups)?, ratio))
         };
         Ok(match &self.kind {
             Kind::Pairs(pairs) => pairs.iter().map(|pair| at(pair.l1, pair.l2)).collect(),

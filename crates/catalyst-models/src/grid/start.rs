@@ -6,7 +6,7 @@ use catalyst_losses::{Composite, FiniteSum, Group, Prox, ScalarPenalty};
 
 use crate::error::Result;
 use crate::estimator::Strength;
-use crate::fit::{Course, Start};
+use crate::fit::{PathSolver, Start};
 use crate::{Error, Fit};
 
 /// Keeps the first penalty above the rounding error of the gradient that it must outweigh.
@@ -15,11 +15,12 @@ const MARGIN: f64 = 1.0 + 1e-12;
 const OVERWHELMING: f64 = 1e100;
 
 /// It is the steepest descent open to any one weight or group, once the weights that are exempt have been fitted.
-pub(super) fn least_that_gives_zeros(course: &mut Course<'_>, over_groups: bool) -> Result<f64> {
-    let estimator = course.prepared.estimator;
+pub(super) fn least_that_gives_zeros(path: &mut PathSolver<'_>, over_groups: bool) -> Result<f64> {
+    let estimator = path.prepared.estimator;
     let ruled_out = || {
         Error::Options(
-            "the constraint rules out zero weights, so no l1 gives them; list the penalties instead".into(),
+            "the constraint rules out zero weights, so no l1 gives them; list the penalties instead"
+                .into(),
         )
     };
     if estimator.options.constraint.is_some_and(|constraint| constraint.value(&[0.0]) > 0.0) {
@@ -35,12 +36,12 @@ pub(super) fn least_that_gives_zeros(course: &mut Course<'_>, over_groups: bool)
     };
     let held = Strength { l2: estimator.given_strength().l2, ..at(OVERWHELMING) };
     let of_exempt_columns =
-        has_exempt_columns.then(|| course.fit(held, Start::Latest, Instant::now())).transpose()?;
+        has_exempt_columns.then(|| path.fit(held, Start::Latest, Instant::now())).transpose()?;
     let can_move = estimator.options.constraint.is_none_or(|constraint| {
         constraint.coordinate(0).is_some() || constraint.value(&[f64::MIN_POSITIVE]) == 0.0
     });
     let mut steepest = 0.0_f64;
-    for (run, objective) in course.objectives().enumerate() {
+    for (run, objective) in path.objectives().enumerate() {
         // Solvers may see a column rescaled, and then its threshold is too.
         objective.set_penalty(estimator.separable_penalty(at(1.0)))?;
         let (mut gradient, mut x) = (objective.null_gradient().to_vec(), objective.origin());
@@ -77,14 +78,14 @@ fn error_of_gradient(Fit { report, .. }: &Fit) -> f64 {
     report.gap.map_or(0.0, |gap| (10.0 * (gap / report.objective.abs()).sqrt()).min(MOST))
 }
 
-/// For a `rule` under l1 = 1. It is infinite if the bounds rule out zero.
-fn least_l1(rule: &ScalarPenalty, slope: f64) -> f64 {
-    match if slope < 0.0 { rule.upper > 0.0 } else { rule.lower < 0.0 } {
-        _ if rule.l1 == 0.0 => 0.0,
-        _ if rule.clamp(0.0) != 0.0 => f64::INFINITY,
+/// For a `penalty` under l1 = 1. It is infinite if the bounds rule out zero.
+fn least_l1(penalty: &ScalarPenalty, slope: f64) -> f64 {
+    match if slope < 0.0 { penalty.upper > 0.0 } else { penalty.lower < 0.0 } {
+        _ if penalty.l1 == 0.0 => 0.0,
+        _ if penalty.clamp(0.0) != 0.0 => f64::INFINITY,
         is_open => {
             if is_open {
-                slope.abs() / rule.l1
+                slope.abs() / penalty.l1
             } else {
                 0.0
             }
@@ -95,14 +96,14 @@ fn least_l1(rule: &ScalarPenalty, slope: f64) -> f64 {
 /// The same for a `group`. While it is at zero its norm helps l1 to hold it, and the least l1 is found by bisection.
 fn least_l1_beside_a_norm(mut group: Group, gradient: &[f64], x: &[f64]) -> f64 {
     const HALVINGS: usize = 60;
-    let each = group.rules.iter().zip(&group.members).map(|(rule, &j)| least_l1(rule, gradient[j]));
+    let each = group.rules.iter().zip(&group.members).map(|(penalty, &j)| least_l1(penalty, gradient[j]));
     let (mut low, mut high) = (0.0, each.fold(0.0, f64::max));
     if high.is_infinite() || group.members.iter().any(|&j| x[j] != 0.0) {
         return high;
     }
-    let factors: Vec<f64> = group.rules.iter().map(|rule| rule.l1).collect();
+    let factors: Vec<f64> = group.rules.iter().map(|penalty| penalty.l1).collect();
     let mut holds = |l1: f64| {
-        group.rules.iter_mut().zip(&factors).for_each(|(rule, factor)| rule.l1 = l1 * factor);
+        group.rules.iter_mut().zip(&factors).for_each(|(penalty, factor)| penalty.l1 = l1 * factor);
         group.holding_strength(|place| gradient[group.members[place]]) <= group.strength
     };
     if holds(0.0) {

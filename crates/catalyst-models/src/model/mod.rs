@@ -185,7 +185,10 @@ impl Model {
         require(is_in_range, "the loss's parameter is out of range")?;
         let Some(objective) = self.objective() else { return Ok(()) };
         let same_parameter = self.loss_parameter().is_none_or(|own| objective.loss_parameter() == Some(own));
-        require(objective.loss == Some(self.loss) && same_parameter, "the objective has another loss")?;
+        require(
+            objective.loss == Some(self.loss) && same_parameter,
+            "the objective has another loss, or another value of its parameter",
+        )?;
         require(objective.has_columns(self.columns()), "the objective's lists and coef differ in length")
     }
 }

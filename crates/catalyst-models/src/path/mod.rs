@@ -9,7 +9,7 @@ use catalyst_core::Status;
 use catalyst_losses::{Square, Workspace, WorkspaceBuilder};
 
 use crate::error::Result;
-use crate::fit::{Course, Start};
+use crate::fit::{PathSolver, Start};
 use crate::prepared::Prepared;
 use crate::problem::Problem;
 use crate::{Estimator, Fit, Grid, Samples, memory};
@@ -33,19 +33,19 @@ impl Estimator {
         let mut began = Instant::now();
         let problem = Problem::new(self, samples)?;
         memory::check_path(&problem, 1, grid.count())?;
-        let mut course = Course::new(Prepared::new(self, &problem, grid.least_l2(self))?)?;
-        let strengths = grid.strengths(&mut course)?;
-        course.expect(&strengths);
+        let mut path = PathSolver::new(Prepared::new(self, &problem, grid.least_l2(self))?)?;
+        let strengths = grid.strengths(&mut path)?;
+        path.expect(&strengths);
         let mut start = if grid.starts_at_zero() { Start::CertifiedZero } else { self.start() };
         let mut fits: Vec<Fit> = Vec::new();
         for strength in strengths {
-            fits.push(course.fit(strength, start, began)?);
+            fits.push(path.fit(strength, start, began)?);
             if fits.last().is_some_and(|fit| fit.report.status == Status::Cancelled) {
                 break;
             }
             (start, began) = (Start::Latest, Instant::now());
         }
-        course.settle_ties(&mut fits)?;
+        path.settle_ties(&mut fits)?;
         Ok(fits)
     }
 }

@@ -16,7 +16,7 @@ use rand_chacha::ChaCha8Rng;
 use crate::Fit;
 use crate::error::Result;
 use crate::estimator::Strength;
-use crate::fit::Course;
+use crate::fit::PathSolver;
 use crate::problem::Problem;
 
 /// On so many rows, most matrices show that they have no ties.
@@ -29,8 +29,8 @@ const ROUNDING: f64 = 1e-13;
 /// Columns and their factors, in a combination that is the same in every row.
 type Tie = Vec<(usize, f64)>;
 
-impl Course<'_> {
-    /// Settles the ties of `fits`, which this course has made, and clears weights that are only rounding error.
+impl PathSolver<'_> {
+    /// Settles the ties of `fits`, which this path has made, and clears weights that are only rounding error.
     pub(crate) fn settle_ties(&mut self, fits: &mut [Fit]) -> Result<()> {
         let (estimator, problem) = (self.prepared.estimator, self.prepared.problem);
         let tolerance = self.prepared.workload.tolerance;

@@ -99,6 +99,32 @@ fn precise_steps_give_the_run_back_to_a_method_that_can_bring_in_a_group() {
 }
 
 #[test]
+fn a_fill_value_among_the_targets_of_a_robust_fit_is_named() {
+    for loss in [LossKind::Huber, LossKind::Quantile] {
+        let warnings = |outlier: f64| {
+            let table =
+                table(50, |i| (vec![noise(i, 0)], if i == 41 { outlier } else { noise(i, 0) + noise(i, 1) }));
+            table.fit(&Estimator::new().loss(loss)).report.describe_warnings(std::iter::empty())
+        };
+        assert!(warnings(1e3).is_empty() && warnings(1e20)[0].ends_with("(row 42)"));
+    }
+}
+
+#[test]
+fn ties_between_two_levels_leave_the_other_weights_their_bounds() {
+    let table = table(60, |i| {
+        let level = f64::from(i % 3 == 0);
+        (vec![noise(i, 0), noise(i, 1), level, 1.0 - level], 2.0 * noise(i, 0) + level + 0.1 * noise(i, 2))
+    });
+    let estimator = square().l1(0.1).standardize(true);
+    let found =
+        table.with_samples(|samples| estimator.verify(&table.fit(&estimator).model, samples)).unwrap();
+    let (errors, zeros) = (&found.weight_errors.unwrap()[0], &found.proven_zeros.unwrap()[0]);
+    assert!(errors[0] < 1e-3 && errors[2].is_infinite() && errors[3].is_infinite(), "{errors:?}");
+    assert_eq!(zeros, &[false, true, false, false]);
+}
+
+#[test]
 fn weights_that_cancel_do_not_raise_the_floor() {
     let table = table(100, |i| {
         let (t, x) = (1.55e9 + 1.5e8 * noise(i, 0), 1.7 * noise(i, 1));
@@ -266,7 +292,10 @@ fn columns_that_depend_on_each_other_but_for_rounding_are_named_and_have_no_gap(
     });
     for Fit { report, .. } in both_ways(&table, &square().l2(0.0)) {
         assert_eq!((report.status, report.gap), (Status::Converged, None));
-        assert_eq!(report.warnings, [Warning::Unproven(Obstacle::DependentColumns)]);
+        assert_eq!(
+            (&report.warnings[..], report.obstacle),
+            (&[Warning::Unproven][..], Some(Obstacle::DependentColumns))
+        );
         let sentence =
             report.describe_warnings(["a", "x", "b", "mix"].map(String::from).into_iter()).concat();
         assert!(sentence.contains(r#"the columns "a", "b", "mix" depend"#), "{sentence}");
@@ -283,8 +312,8 @@ fn targets_that_defeat_double_precision_stall_at_once_and_are_named() {
     {
         let report = table.try_fit(&estimator).unwrap().report;
         assert_eq!(
-            (report.status, &report.warnings[..]),
-            (Status::Stalled, &[Warning::Unproven(Obstacle::FarTargets)][..]),
+            (report.status, report.obstacle),
+            (Status::Stalled, Some(Obstacle::FarTargets)),
             "{report:?}"
         );
         assert!(report.passes <= 300.0 && report.gap.unwrap() >= 9.8e-5 * report.objective, "{report:?}");

@@ -65,11 +65,11 @@ pub(super) fn target(view: &View<'_>, block: &Block, hessian: &[f64], point: &Po
     let side = (hessian.len() / places.len().max(1)).max(1);
     for (places, hessian) in places.chunks_exact(side).zip(hessian.chunks_exact(side * side)) {
         let gather = |vector: &[f64]| places.iter().map(|&place| vector[place]).collect::<Vec<f64>>();
-        let rule = |place: &usize| {
+        let penalty = |place: &usize| {
             ScalarPenalty::new(view.strengths(place / width).0, 0.0, f64::NEG_INFINITY, f64::INFINITY)
         };
-        let rules = places.iter().map(rule).collect();
-        let minimiser = minimise_quadratic(hessian, &gather(&point.gradient), rules, gather(&point.x));
+        let penalties = places.iter().map(penalty).collect();
+        let minimiser = minimise_quadratic(hessian, &gather(&point.gradient), penalties, gather(&point.x));
         places.iter().zip(minimiser).for_each(|(&place, value)| target[place] = value);
     }
     target

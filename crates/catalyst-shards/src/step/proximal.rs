@@ -50,10 +50,10 @@ pub(super) fn target(view: &View<'_>, sketch: &Sketch, pairs: &[Pair], point: &P
         let mut movement = 0.0;
         for &i in &order {
             let (place, l1) = (places[i], view.strengths(places[i] / view.width).0);
-            let rule = ScalarPenalty::new(l1, 0.0, f64::NEG_INFINITY, f64::INFINITY);
+            let penalty = ScalarPenalty::new(l1, 0.0, f64::NEG_INFINITY, f64::INFINITY);
             let change;
             (target[place], change) =
-                rule.step(target[place], point.gradient[place] + model.slope(i), curvatures[i]);
+                penalty.step(target[place], point.gradient[place] + model.slope(i), curvatures[i]);
             model.shift(i, change);
             movement += curvatures[i] * change * change;
         }

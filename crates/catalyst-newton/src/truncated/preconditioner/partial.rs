@@ -80,7 +80,7 @@ impl Partial {
     }
 }
 
-/// The columns that are nonzero in the most rows, unless the penalty outweighs them. Their units do not count.
+/// The columns that are nonzero in the most rows, unless the rule outweighs them. Their units do not count.
 fn heaviest_columns(
     objective: &LinearObjective<'_>,
     weights: &[f64],

@@ -12,13 +12,13 @@ use crate::error::Result;
 use crate::estimator::Strength;
 use crate::prepared::Prepared;
 
-pub(crate) struct Course<'a> {
+pub(crate) struct PathSolver<'a> {
     pub(crate) prepared: Prepared<'a>,
     runs: Vec<Run<'a>>,
     doubts: Doubts<'a>,
 }
 
-impl<'a> Course<'a> {
+impl<'a> PathSolver<'a> {
     pub(crate) fn new(mut prepared: Prepared<'a>) -> Result<Self> {
         let run = |(index, labels)| Ok(Run::new(prepared.objective(labels)?, index));
         let runs: Vec<Run<'a>> =

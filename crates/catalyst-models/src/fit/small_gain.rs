@@ -7,8 +7,8 @@
 use catalyst_core::{Objective, Outcome, Status};
 use catalyst_losses::{Composite, FiniteSum, LinearObjective, Loss};
 
-/// A gain below this share of the null model's loss is faint, and the tolerance shrinks with it.
-const FAINT: f64 = 1e-2;
+/// A gain below this share of the null model's loss is small, and the tolerance shrinks with it.
+const SMALL: f64 = 1e-2;
 /// Rounding error may keep a gap from falling below this share of F.
 const FINEST: f64 = 1e-12;
 
@@ -20,10 +20,10 @@ pub(super) fn refinement(
 ) -> Option<(Vec<f64>, f64)> {
     let gap = outcome.gap.filter(|_| outcome.status == Status::Converged)?;
     let gain = 1.0 - outcome.objective / objective.scale();
-    if !(-tolerance - FINEST..FAINT).contains(&gain) {
+    if !(-tolerance - FINEST..SMALL).contains(&gain) {
         return None;
     }
-    let finer = (tolerance * gain / FAINT).max(FINEST).min(tolerance);
+    let finer = (tolerance * gain / SMALL).max(FINEST).min(tolerance);
     // The step from zero reads the rows, which a path of least squares otherwise need not.
     let can_go_on = finer > FINEST && objective.loss().is_some_and(Loss::is_least_squares);
     if !can_go_on && objective.regulariser().l2() >= objective.typical_smoothness() {
