@@ -19,8 +19,7 @@ pub(super) fn least_that_gives_zeros(path: &mut PathSolver<'_>, over_groups: boo
     let estimator = path.prepared.estimator;
     let ruled_out = || {
         Error::Options(
-            "the constraint rules out zero weights, so no l1 gives them; list the penalties instead"
-                .into(),
+            "the constraint rules out zero weights, so no l1 gives them; list the penalties instead".into(),
         )
     };
     if estimator.options.constraint.is_some_and(|constraint| constraint.value(&[0.0]) > 0.0) {
