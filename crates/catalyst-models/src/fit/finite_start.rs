@@ -1,7 +1,7 @@
 //! A start for a loss with the log link, where bounds that rule out zero make the usual one overflow.
 
 use catalyst_core::Driver;
-use catalyst_losses::{Composite, LinearObjective, Square};
+use catalyst_losses::{Composite, FiniteSum, LinearObjective, Square};
 use catalyst_solvers::Plan;
 
 use crate::estimator::Strength;
@@ -24,6 +24,19 @@ impl Prepared<'_> {
             x.iter_mut().zip(&origin).skip(weights).for_each(|(intercept, null)| *intercept += null);
             Some(x).filter(|x| x.len() == origin.len())
         };
-        least_squares().unwrap_or(origin)
+        let x = least_squares().unwrap_or(origin);
+        // The intercept can take up the greatest score or the least, which is enough if only one side overflows.
+        let mut scores = vec![0.0; self.problem.rows() * objective.width()];
+        objective.margins(&x, &mut scores);
+        let [greatest, least] = [f64::max, f64::min].map(|extreme| scores.iter().copied().fold(0.0, extreme));
+        let lowered = |shift: f64| {
+            let intercepts: Vec<f64> = objective.intercepts(&x).iter().map(|b| b - shift).collect();
+            objective.point(&objective.weights(&x), &intercepts).ok()
+        };
+        [0.0, greatest, least]
+            .into_iter()
+            .filter_map(lowered)
+            .find(|x| objective.value(x).is_finite())
+            .unwrap_or(x)
     }
 }

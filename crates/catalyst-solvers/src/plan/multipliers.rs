@@ -46,6 +46,8 @@ pub(super) struct Multipliers<'a> {
     duals: Vec<f64>,
     gamma: f64,
     first_gamma: f64,
+    /// F at x.
+    value: f64,
     estimate: f64,
     progress: Progress,
     tolerance: f64,
@@ -113,6 +115,7 @@ impl<'a> Multipliers<'a> {
             duals,
             gamma,
             first_gamma,
+            value: f64::INFINITY,
             estimate: 1.0,
             progress: Progress { gap: f64::INFINITY, ..Progress::default() },
             tolerance: 0.0,
@@ -165,17 +168,30 @@ impl<'a> Multipliers<'a> {
         (value, mean(objective, &terms))
     }
 
+    /// Separated rows end a rounding error short of the hinge's kink, and that is then all of F. Slightly greater
+    /// weights take them past it.
+    fn clear_the_kinks(&mut self) {
+        let growth = 1.0 + 2.0 * self.duals.len() as f64 * self.value.max(f64::EPSILON);
+        let mut grown: Vec<f64> = self.solution.iter().map(|x| growth * x).collect();
+        self.objective.project(&mut grown);
+        if self.objective.value(&grown) < self.value {
+            self.solution = grown;
+        }
+    }
+
     fn step_on(&mut self, objective: &LinearObjective<'_>) -> Work {
         let Some((work, inner_gap, is_solved)) = self.solve_subproblem(objective) else {
             return Work::new(1.0);
         };
         let (value, residual) = self.value_and_residual(objective);
+        self.value = value;
         let size = value.abs().max(self.objective.negligible_value());
         let before = std::mem::replace(&mut self.estimate, ((residual.max(0.0) + inner_gap) / size).min(1.0));
         self.progress.record(self.estimate * size, work, self.estimate < FAR_BELOW * self.tolerance);
         if !is_solved {
-            // Where classes are separable the duals are tiny, and γ times them is what rounds a kink.
-            let is_past_first = self.gamma >= self.first_gamma && self.loss.is_classification();
+            // Where the rows can be fitted without loss the duals are tiny, and γ times them is what rounds a kink.
+            let may_be_lossless = self.loss.is_classification() || value < FAR_BELOW * self.first_gamma;
+            let is_past_first = self.gamma >= self.first_gamma && may_be_lossless;
             self.gamma = match is_past_first {
                 true => self.gamma / GAMMA_FALL.powi(2),
                 false => (self.gamma / GAMMA_FALL.sqrt()).min(self.first_gamma),
@@ -206,6 +222,9 @@ impl Method for Multipliers<'_> {
         };
         self.solution = moved(objective, &self.x, shifted.as_ref().map_or(0.0, |&(_, centre)| centre));
         self.shifted = shifted;
+        if self.loss.is_classification() && self.value <= objective.negligible_value() {
+            self.clear_the_kinks();
+        }
         work
     }
 
