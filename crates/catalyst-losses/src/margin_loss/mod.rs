@@ -90,7 +90,7 @@ pub trait MarginLoss: Send + Sync {
     /// Restores any linear relation that the conjugate needs among a row's slopes.
     fn close(&self, _labels: &[f64], _slopes: &mut [f64]) {}
 
-    /// The sums over the rows from which the slopes are [balanced](balance).
+    /// The sums over the rows from which the slopes are made to sum to zero, as an intercept needs.
     fn flows(&self, _labels: &[f64], weights: Option<&[f64]>, slopes: &[f64]) -> Vec<f64> {
         balance::flows_by_sign(self.outputs(), weights, slopes)
     }
