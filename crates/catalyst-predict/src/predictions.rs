@@ -88,15 +88,18 @@ impl<'a> Predictions<'a> {
         &self.linear_scores[row * self.model.outputs()..][..self.model.outputs()]
     }
 
+    /// The rows whose predictions are not finite, in order, each once for every such output.
     #[doc(hidden)]
-    pub fn is_finite(&self, row: usize) -> bool {
-        let scores = &self.scores()[row * self.model.outputs()..];
-        self.of_row(row).iter().zip(scores).all(|(linear, score)| linear.is_finite() && score.is_finite())
+    pub fn non_finite_rows(&self) -> impl Iterator<Item = usize> {
+        let pairs = self.linear_scores.iter().zip(self.scores()).enumerate();
+        let faulty = pairs.filter(|(_, (linear, score))| !(linear.is_finite() && score.is_finite()));
+        faulty.map(|(place, _)| place / self.model.outputs())
     }
 
     #[doc(hidden)]
     pub fn checked(self) -> Result<Self, Error> {
-        match (0..self.rows()).find(|&row| !self.is_finite(row)) {
+        let first = self.non_finite_rows().next();
+        match first {
             Some(row) => Err(Error::NonFinitePrediction { row }),
             None => Ok(self),
         }

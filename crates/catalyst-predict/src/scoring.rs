@@ -68,6 +68,10 @@ impl Model {
             Some(offsets) if offsets.len() != rows => {
                 format!("expected {rows} offsets, but found {}", offsets.len())
             }
+            None if let [b] = *self.intercept() => {
+                products.iter_mut().for_each(|score| *score += b);
+                return Ok(Predictions::new(self, products));
+            }
             _ => {
                 for (row, scores) in products.chunks_exact_mut(self.outputs()).enumerate() {
                     let offset = offsets.map_or(0.0, |offsets| offsets[row]);

@@ -93,7 +93,7 @@ pub(crate) fn predict(
     let predict = || -> Result<(Array, bool), Error> {
         let found = model.0.predict_unchecked(&*matrix.rows()?, offsets)?;
         let rows = 0..found.rows();
-        let is_finite = rows.clone().all(|row| found.inner().is_finite(row));
+        let is_finite = found.inner().non_finite_rows().next().is_none();
         let table = match output {
             Output::Scores => found.scores().to_vec(),
             Output::Classes => rows.filter_map(|row| found.class(row)).map(|class| class as f64).collect(),

@@ -44,6 +44,7 @@ impl<'a> Certifier<'a> {
             curvature: if smoothness.is_finite() { smoothness } else { null.curvature },
             null_loss: null.loss,
             infimum: Some(0.0),
+            is_a_subproblem: false,
             scale: null_loss.max(NullModel::LEAST_SHARE_OF_ZERO * at_zero),
         };
         let uniform = Regulariser::new(Penalty::new().l1(problem.l1).l2(problem.l2), view.penalised())?;

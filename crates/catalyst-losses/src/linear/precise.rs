@@ -23,6 +23,7 @@ impl LinearObjective<'_> {
             null_loss: null.loss,
             infimum: null.infimum,
             scale: null.scale,
+            is_a_subproblem: self.is_smoothed,
         }
     }
 

@@ -59,6 +59,8 @@ pub struct Profile {
     pub infimum: Option<f64>,
     /// See [`Objective::scale`](catalyst_core::Objective::scale).
     pub scale: f64,
+    /// Whether it is a smoothed loss whose gap only steers a method. The usual error of a margin then serves, and not the worst.
+    pub is_a_subproblem: bool,
 }
 
 impl Profile {

@@ -53,6 +53,7 @@ impl Profile {
     /// How far the margins at `x` may be from those of the model that is returned for it.
     pub(crate) fn margin_error(&self, x: &[f64], margin: f64) -> f64 {
         let terms = x.iter().filter(|&&x| x != 0.0).count().min(x.len().div_ceil(self.width));
+        let terms = if self.is_a_subproblem { 0 } else { terms };
         // An exponential errs as if its argument were off by ε.
         let of_link = if self.is_smooth && self.smoothness.is_infinite() { 1.0 } else { 0.0 };
         error_of_sum(terms) * (margin + of_link)

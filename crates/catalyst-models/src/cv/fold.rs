@@ -180,7 +180,7 @@ impl<'a> Fold<'a> {
         let rows = || (0..self.test.rows()).filter(|&row| self.test.weight(row) > 0.0);
         let tally = metric.tally(predictions, &self.truth, self.test.weights.as_deref())?;
         let score = pool.score(&[&tally]).map(|(score, _)| score);
-        let unfinite = rows().find(|&row| !predictions.inner.is_finite(row));
+        let unfinite = predictions.inner.non_finite_rows().find(|&row| self.test.weight(row) > 0.0);
         // A finite prediction may still be so far out that its error overflows.
         let overflows = unfinite.is_some() || score.is_some_and(|score| !score.is_finite());
         if overflows && self.overflowing_row.is_none() {
