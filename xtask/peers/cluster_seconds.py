@@ -145,11 +145,11 @@ def costs(client: Client, folder: Path) -> Section:
     ):
         instance = Instance(folder, case)
         classes = (instance.labels + 1) / 2
-        whole = _shard.prepare("all", True, instance.matrix, classes, None, None)
+        whole = _shard.prepare("all", True, instance.matrix, classes, None, None, None)
         requests = recorded_requests(client, instance)
         seconds = [best_of(3, partial(_shard.answer, whole, request)) for request in requests]
         sizes = [len(request) + len(_shard.answer(whole, request)) for request in requests]
-        row = _shard.prepare("one", True, instance.matrix[:1], classes[:1], None, None)
+        row = _shard.prepare("one", True, instance.matrix[:1], classes[:1], None, None, None)
         latencies = []
         for count in (8, 64):
             exchange = _rounds.Rounds(client, client.scatter([row] * count, hash=False))
